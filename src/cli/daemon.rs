@@ -6,10 +6,11 @@ use super::{Failure, Result, sim, stop_on_signal};
 use crate::files::{ErrorKind, Files, Mounting, Saved, SimulatedModule};
 use crate::fuse::{self, Mount, MountWatch};
 use crate::link::{
-    self, ConnectError, Connection, Connector, Console, Driver, Ending, Flag, Shared, StateFile,
-    now, plainly,
+    self, ConnectError, Connection, Connector, Console, Driver, Ending, Flag, Patience, Shared,
+    StateFile, now, plainly,
 };
 use crate::model::{Profile, Time};
+use sd_notify::NotifyState;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -21,6 +22,8 @@ const DRAIN_TIME: Duration = Duration::from_secs(10);
 const PARTING_TIME: Duration = Duration::from_millis(300);
 /// A daemon that was freed by clearing its mount needs a moment to let go of the port.
 const RELEASE_TIME: Duration = Duration::from_millis(500);
+/// How long `lcdfs serve` keeps the mount of a display whose port has gone.
+const SYSTEM_LINGER: Duration = Duration::from_mins(5);
 /// The pause between two helpings of a program that floods the terminal.
 const TERMINAL_PAUSE: Duration = Duration::from_millis(1);
 
@@ -132,35 +135,31 @@ fn keep_house(
     Ok(())
 }
 
-/// A mount point, and whether the saved state is only for a mount there.
-pub struct Place<'a> {
-    pub mountpoint: &'a Path,
-    pub is_chosen: bool,
+/// Who wants the display served.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Caller {
+    /// `lcdfs mount`: a silent module is an error, and the saved state is only for this mount point.
+    Person,
+    /// `lcdfs serve`: a silent module is waited for, and the mount point may change between runs.
+    System,
 }
 
-pub fn mount(target: &Target, mountpoint: &Path, options: Options) -> Result<()> {
-    serve(
-        target,
-        Place {
-            mountpoint,
-            is_chosen: true,
-        },
-        options,
-    )
-}
-
-pub fn serve(target: &Target, place: Place, options: Options) -> Result<()> {
+pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) -> Result<()> {
     // `stop` asks for the end. `halt` follows once all that is pending has been sent.
     let (stop, halt) = (stop_on_signal()?, Arc::new(Flag::new()?));
-    let at_mountpoint = |problem| Failure::about(place.mountpoint.display(), problem);
-    let mountpoint =
-        fuse::resolve(place.mountpoint).map_err(|error| at_mountpoint(plainly(&error)))?;
+    let patience = match (options.linger, caller) {
+        (Some(linger), _) => Patience::For(linger),
+        (None, Caller::Person) => Patience::Endless,
+        (None, Caller::System) => Patience::WithoutPort(SYSTEM_LINGER),
+    };
+    let at_mountpoint = |problem| Failure::about(named.display(), problem);
+    let mountpoint = fuse::resolve(named).map_err(|error| at_mountpoint(plainly(&error)))?;
     let group = options.group.as_deref().map(group_id).transpose()?;
     fuse::check_fuse().map_err(at_mountpoint)?;
     let was_stale = fuse::clear_stale(&mountpoint).map_err(at_mountpoint)?;
 
     let (mut connector, simulator) = sim::connector(target, &options, stop.clone(), &halt)?;
-    let owner = if place.is_chosen {
+    let owner = if caller == Caller::Person {
         mountpoint.display().to_string()
     } else {
         String::new()
@@ -173,6 +172,14 @@ pub fn serve(target: &Target, place: Place, options: Options) -> Result<()> {
     connector.expectation.interrupted = state_path.as_ref().is_ok_and(|path| path.exists());
     let mut connection = match connect(&connector, was_stale) {
         Err(_) if stop.is_raised() => return Ok(()),
+        Err(error) if caller == Caller::System && !matches!(error, ConnectError::Open(_)) => {
+            // A unit that is still starting would hold up the boot, and time out.
+            _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status(&error.to_string())]);
+            match connector.wait_for_module(patience, Some(error)) {
+                Ok(connection) => connection,
+                Err(Ending::Stopped | Ending::GaveUp) => return Ok(()),
+            }
+        }
         result => result.map_err(|error| Failure::about(target, error))?,
     };
     (connector.abort, connection.wire.abort) = (halt.clone(), halt.clone());
@@ -215,7 +222,7 @@ pub fn serve(target: &Target, place: Place, options: Options) -> Result<()> {
         shared: shared.clone(),
         ending: stop.clone(),
         refresh: options.refresh.filter(|period| !period.is_zero()),
-        linger: options.linger,
+        patience,
     };
     let gone = stop.clone();
     let driver = spawn("driver", move || (driver.run(connection), gone.raise()).0)?;
@@ -244,7 +251,7 @@ pub fn serve(target: &Target, place: Place, options: Options) -> Result<()> {
             super::probe::summary(&profile),
             mountpoint.display()
         );
-        _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
+        _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status("")]);
         keep_house(&shared, console.as_deref(), &mount, &stop)?;
 
         stop.raise();

@@ -131,7 +131,12 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
             device,
             mountpoint,
             options,
-        } => daemon::mount(&device, &mountpoint, config::complete(options, &device)?.1)?,
+        } => daemon::serve(
+            &device,
+            &mountpoint,
+            daemon::Caller::Person,
+            config::complete(options, &device)?.1,
+        )?,
         Subcommand::Serve { device, options } => serve::serve(&device, options)?,
         Subcommand::Sim(arguments) => sim::serve(arguments)?,
         Subcommand::Models => print(&models::table())?,

@@ -32,12 +32,12 @@ fn row(model: &'static Model) -> String {
         .filter(|feature| feature.0)
         .map(|feature| feature.1)
         .collect();
-    format!("{:<16}{glass:<25}{}\n", model.name, features.join(", "))
+    format!("{:<17}{glass:<25}{}\n", model.name, features.join(", "))
 }
 
 pub fn table() -> String {
     format!(
-        "{:<16}{:<25}HAS\n{}",
+        "{:<17}{:<25}HAS\n{}",
         "MODEL",
         "GLASS",
         MODELS.iter().map(row).collect::<String>()

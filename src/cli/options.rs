@@ -2,7 +2,7 @@
 
 use super::{Failure, Result};
 use crate::link::{Baud, Connector, Device, Flag};
-use crate::model::{Keymap, Model, Quirks, Rom, Size, by_name};
+use crate::model::{Keymap, Keypad, Kind, Model, Quirks, Rom, Size, by_name};
 use crate::protocol::DEFAULT_BAUD;
 use crate::sync::dialogue::Expectation;
 use std::fmt;
@@ -17,6 +17,8 @@ type Parsed<T> = std::result::Result<T, String>;
 pub enum Target {
     /// With no model, `--model` or else an LK204-25.
     Sim(Option<&'static Model>),
+    /// A simulated module on an I²C bus of its own.
+    SimOnI2c(&'static Model, u8),
     Real(Device),
 }
 
@@ -45,6 +47,9 @@ impl FromStr for Target {
         };
         match (text.strip_prefix("sim:"), text.rsplit_once('@')) {
             _ if text == "sim" => Ok(Self::Sim(None)),
+            (Some(rest), _) if let Some((model, address)) = rest.split_once('@') => Ok(
+                Self::SimOnI2c(Model::by_name(model)?, i2c_address(address)?),
+            ),
             (Some(model), _) => Ok(Self::Sim(Some(Model::by_name(model)?))),
             (_, Some((bus, address))) if is_bus(bus) => {
                 Ok(Self::Real(Device::I2c(bus.into(), i2c_address(address)?)))
@@ -64,6 +69,7 @@ impl fmt::Display for Target {
         match self {
             Self::Sim(None) => write!(f, "sim"),
             Self::Sim(Some(model)) => write!(f, "sim:{}", model.name),
+            Self::SimOnI2c(model, address) => write!(f, "sim:{}@{address:#04x}", model.name),
             Self::Real(Device::Serial(path)) => write!(f, "{}", path.display()),
             Self::Real(Device::I2c(bus, address)) => write!(f, "{}@{address:#04x}", bus.display()),
         }
@@ -120,7 +126,7 @@ pub struct Options {
     /// The line's speed (default: 19200), or auto to try them all
     #[arg(long, value_name = "N|auto", value_parser = baud)]
     pub baud: Option<Baud>,
-    /// invert-gpo, invert-leds, invert-brightness, text-as-pixels, firmware=VERSION or bitmap=DIALECT
+    /// invert-gpo, invert-leds, invert-brightness, text-as-pixels, i2c-auto-keys, firmware=VERSION, font-width=5|6 or bitmap=DIALECT
     #[arg(long, value_name = "NAME", value_parser = quirk)]
     pub quirk: Vec<String>,
     /// The LCD's character set, if you know it
@@ -199,24 +205,24 @@ impl Options {
         Ok(quirks)
     }
 
-    /// A module with no keypad has no use for a keymap that was meant for another.
+    /// A module with no keypad has no use for a keymap that was meant for another. Owners add keys
+    /// to the backpack, so it takes those entries that suit a matrix keypad, and then has one.
     pub fn keymap(&self, model: &Model) -> Result<Keymap> {
-        let pairs = Keymap::parse_pairs(&self.keymap.join(",")).map_err(Failure::usage)?;
-        Keymap::new(model.keypad)
-            .renamed(if model.keypad.is_some() { &pairs } else { &[] })
-            .map_err(Failure::usage)
+        let mut pairs = Keymap::parse_pairs(&self.keymap.join(",")).map_err(Failure::usage)?;
+        let mut keymap = Keymap::new(model.keypad);
+        if model.keypad.is_none() {
+            let matrix = Keymap::new(Some(Keypad::Matrix));
+            pairs.retain(|pair| {
+                model.kind == Kind::Backpack && matrix.renamed(std::slice::from_ref(pair)).is_ok()
+            });
+            keymap = if pairs.is_empty() { keymap } else { matrix };
+        }
+        keymap.renamed(&pairs).map_err(Failure::usage)
     }
 
     pub fn connector(&self, device: Device, abort: Arc<Flag>) -> Result<Connector> {
         let on_i2c = matches!(device, Device::I2c(..));
-        if on_i2c && self.model.is_none() {
-            return Err(Failure::usage(
-                "a module cannot say what it is over I2C; name it with --model (see lcdfs models)",
-            ));
-        }
-        let is_backpack = self
-            .model
-            .is_some_and(|model| model.kind == crate::model::Kind::Backpack);
+        let is_backpack = self.model.is_some_and(|model| model.kind == Kind::Backpack);
         let baud = self
             .baud
             .unwrap_or(Baud::Fixed(if is_backpack { 9600 } else { DEFAULT_BAUD }));
@@ -230,6 +236,7 @@ impl Options {
         };
         Ok(Connector {
             device,
+            simulated_bus: None,
             baud,
             expectation,
             abort,

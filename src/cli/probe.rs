@@ -5,6 +5,7 @@ use super::{Failure, Result, config, print, sim};
 use crate::fuse;
 use crate::link::{Connection, Connector, Flag};
 use crate::model::Profile;
+use crate::sync::dialogue::Found;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -30,6 +31,8 @@ pub fn summary(profile: &Profile) -> String {
         )
     }));
     details.extend((!profile.answers).then(|| "no replies".into()));
+    let as_pixels = profile.is_graphic() && !profile.has_usable_font();
+    details.extend(as_pixels.then(|| "text as pixels".into()));
     format!("{} ({})", profile.model.name, details.join(", "))
 }
 
@@ -46,13 +49,16 @@ pub fn look(target: &Target, options: Options) -> Result<(Connector, Connection)
 
 pub fn port(target: &Target, options: Options) -> Result<()> {
     let Connection { wire, found } = look(target, options)?.1;
-    let profile = found.profile;
+    let lines = facts(target, wire.baud, &found).into_iter();
+    print(&lines.map(|line| line + "\n").collect::<String>())
+}
+
+/// What the handshake found, as lines of a name and a value.
+pub fn facts(target: &Target, baud: u32, found: &Found) -> Vec<String> {
+    let profile = &found.profile;
     let lines = [
         ("device", Some(target.to_string())),
-        (
-            "baud",
-            Some(wire.baud.to_string()).filter(|_| !profile.on_i2c),
-        ),
+        ("baud", Some(baud.to_string()).filter(|_| !profile.on_i2c)),
         ("model", Some(profile.model.name.into())),
         ("size", Some(profile.size.to_string())),
         (
@@ -68,15 +74,11 @@ pub fn port(target: &Target, options: Options) -> Result<()> {
             "generation",
             Some((profile.generation() as u8 + 1).to_string()),
         ),
-        ("serial", profile.serial),
-        ("note", found.remark),
+        ("serial", profile.serial.clone()),
+        ("note", found.remark.clone()),
     ];
-    print(
-        &lines
-            .into_iter()
-            .filter_map(|(name, value)| Some(format!("{name} {}\n", value?)))
-            .collect::<String>(),
-    )
+    let line = |(name, value): (&str, Option<String>)| Some(format!("{name} {}", value?));
+    lines.into_iter().filter_map(line).collect()
 }
 
 /// A line for a port in `/sys/class/tty`, if it is one of the vendor's.
@@ -95,16 +97,21 @@ fn usb_display(port: &Path) -> Option<String> {
         u16::from_str_radix(&read("idProduct"), 16).ok()?,
     );
     let node = Path::new("/dev").join(port.file_name()?);
-    let stable = entries("/dev/serial/by-id")
-        .into_iter()
-        .find(|link| link.canonicalize().is_ok_and(|target| target == node));
     is_matrix_orbital(vendor, product).then(|| {
         format!(
             "usb {} {vendor:04x}:{product:04x} {}\n",
-            stable.unwrap_or(node).display(),
+            stable_name(&node).display(),
             read("product")
         )
     })
+}
+
+/// The port's link in `/dev/serial/by-id`, if it has one.
+pub fn stable_name(port: &Path) -> PathBuf {
+    let node = port.canonicalize().ok();
+    let mut links = entries("/dev/serial/by-id").into_iter();
+    let link = links.find(|link| node.is_some() && link.canonicalize().ok() == node);
+    link.unwrap_or_else(|| port.into())
 }
 
 fn entries(directory: &str) -> Vec<PathBuf> {

@@ -1,16 +1,14 @@
 //! What udev and systemd run for a display that has been plugged in.
 
-use super::daemon::{self, Place};
+use super::daemon::{self, Caller};
 use super::options::{Options, Target};
 use super::{Failure, Result, config};
 use crate::fuse;
 use crate::link::runtime_directory;
 use std::fs::File;
 use std::path::PathBuf;
-use std::time::Duration;
 
 const GROUP: &str = "lcd";
-const LINGER: Duration = Duration::from_mins(5);
 const MAX_DISPLAYS: usize = 100;
 
 /// The unit for a port, bound to the name of it that best survives renumbering. udev leaves out
@@ -82,18 +80,10 @@ pub fn serve(target: &Target, options: Options) -> Result<()> {
     let (config, options) = config::complete(options, target)?;
     let options = options.or(Options {
         group: Some(GROUP.into()),
-        linger: Some(LINGER),
         ..Options::default()
     });
     if let Some(mountpoint) = config.section(target).mountpoint {
-        return daemon::serve(
-            target,
-            Place {
-                mountpoint: &mountpoint,
-                is_chosen: false,
-            },
-            options,
-        );
+        return daemon::serve(target, &mountpoint, Caller::System, options);
     }
     let pinned: Vec<_> = config
         .displays
@@ -101,14 +91,7 @@ pub fn serve(target: &Target, options: Options) -> Result<()> {
         .filter_map(|(_, section)| fuse::resolve(section.mountpoint.as_ref()?).ok())
         .collect();
     let (mountpoint, _lock) = claim_mountpoint(&target.to_string(), &pinned)?;
-    daemon::serve(
-        target,
-        Place {
-            mountpoint: &mountpoint,
-            is_chosen: false,
-        },
-        options,
-    )
+    daemon::serve(target, &mountpoint, Caller::System, options)
 }
 
 #[cfg(test)]

@@ -17,7 +17,7 @@ pub struct SetupArguments {
     /// What to change
     #[arg(value_parser = ["baud", "i2c-address", "serial", "lock", "unlock", "purge"])]
     action: String,
-    /// The baud rate, the 7-bit address, the number, or what to lock: address, settings, commands, display, all
+    /// The baud rate, the 7-bit address, the number, or what to lock: address, settings, files, commands, display, all
     value: Option<String>,
     /// Go ahead; without this, only explain
     #[arg(long)]

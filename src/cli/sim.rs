@@ -5,7 +5,9 @@ use super::sim_commands::{self, Cable};
 use super::view::View;
 use super::{Failure, Result, stop_on_signal};
 use crate::link::{Connector, Device, Flag, SimPort};
-use crate::model::{BitmapDialect, Firmware, Keymap, Kind, Model, Profile, Rom, Size, by_name};
+use crate::model::{
+    BitmapDialect, Firmware, Keymap, Keypad, Kind, Model, Profile, Rom, Size, by_name, parse_byte,
+};
 use crate::protocol::one_wire::Address;
 use crate::sim::{READINGS, Readings, Sensor, Simulator};
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -15,15 +17,19 @@ use std::sync::Arc;
 
 const FIRST_GENERATION: Firmware = Firmware(0x21);
 const SECOND_GENERATION: Firmware = Firmware(0x54);
+const THIRD_GENERATION: Firmware = Firmware(0x86);
 const THERMOMETER: (&str, i32) = ("28-0000034a5a5d", 21_500);
 
 /// Which module to play.
 #[derive(Default, clap::Args)]
 struct Playing {
-    /// Its firmware version (default: 5.4 on LCDs and 7Ts, else 2.1); the generations begin at 5.0 and 8.0
+    /// Its firmware version (default: 5.4 on LCDs and 7Ts, 8.6 on the newest graphic models, else 2.1); the generations begin at 5.0 and 8.0
     #[arg(long, value_name = "VERSION")]
     firmware: Option<Firmware>,
-    /// Hear only this speed (default: whichever the program sets)
+    /// Its reply to "read module type", for a model that has several
+    #[arg(long = "type", value_name = "0xNN", value_parser = |text: &str| parse_byte(text).ok_or("write a byte like 0x61"))]
+    id: Option<u8>,
+    /// Run at this speed, and mishear any other bit by bit (default: whichever the program sets)
     #[arg(long, value_name = "N", value_parser = options::baud_rate)]
     baud: Option<u32>,
     /// Its character set (default: a fault for every character that the two do not share)
@@ -55,15 +61,22 @@ pub struct SimArguments {
 }
 
 impl Playing {
-    fn simulator(&self, model: &'static Model) -> Result<Simulator> {
+    fn simulator(&self, model: &'static Model, on_i2c: bool) -> Result<Simulator> {
         // LCDproc sends every LCD a command that only the second generation knows.
         let is_later = model.born_second
             || model.kind == Kind::Lcd && !self.reading.iter().any(|name| name == "silent-type");
-        let firmware = self.firmware.unwrap_or(if is_later {
-            SECOND_GENERATION
-        } else {
-            FIRST_GENERATION
-        });
+        let firmware = self.firmware.unwrap_or(
+            if model.born_second
+                && model.kind == Kind::Graphic
+                && model.keypad != Some(Keypad::Seven)
+            {
+                THIRD_GENERATION
+            } else if is_later {
+                SECOND_GENERATION
+            } else {
+                FIRST_GENERATION
+            },
+        );
         let profile = Profile::new(
             model,
             Some(firmware).filter(|_| model.kind != Kind::Backpack),
@@ -79,6 +92,8 @@ impl Playing {
         let profile = Profile {
             rom: self.rom.unwrap_or(profile.rom),
             bitmap: self.bitmap.or(Some(usual)),
+            id: self.id,
+            on_i2c,
             ..profile
         };
         let mut readings = Readings::default();
@@ -110,6 +125,7 @@ pub fn connector(
     let model = match target {
         Target::Real(device) => return Ok((options.connector(device.clone(), abort)?, None)),
         Target::Sim(model) => model.or(options.model).unwrap_or(Model::lk204_25()),
+        Target::SimOnI2c(model, _) => model,
     };
     let quirks = options.quirks()?;
     let playing = Playing {
@@ -119,7 +135,15 @@ pub fn connector(
         bitmap: quirks.bitmap,
         ..Playing::default()
     };
-    let port = SimPort::start(playing.simulator(model)?, halt.clone())?;
+    if let Target::SimOnI2c(_, address) = *target {
+        let port = SimPort::start(playing.simulator(model, true)?, halt.clone())?;
+        let connector = Connector {
+            simulated_bus: Some(port.clone()),
+            ..options.connector(Device::I2c("sim".into(), address), abort)?
+        };
+        return Ok((connector, Some(port)));
+    }
+    let port = SimPort::start(playing.simulator(model, false)?, halt.clone())?;
     let options = Options {
         model: Some(model),
         ..options.clone()
@@ -138,11 +162,16 @@ pub fn serve(
     }: SimArguments,
 ) -> Result<()> {
     let stop = stop_on_signal()?;
-    let port = SimPort::start(playing.simulator(model)?, stop.clone())?;
+    let port = SimPort::start(playing.simulator(model, false)?, stop.clone())?;
     let cable = Arc::new(Cable {
         port: port.clone(),
         link,
-        keymap: Keymap::new(model.keypad),
+        // Owners add keys to the backpack.
+        keymap: Keymap::new(
+            model
+                .keypad
+                .or((model.kind == Kind::Backpack).then_some(Keypad::Matrix)),
+        ),
     });
     cable
         .plug()

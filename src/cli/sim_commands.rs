@@ -19,7 +19,7 @@ on standard output, with an empty line at the end.
   faults                     the faults since last asked
   press | hold | release KEY...
   unplug | plug              take the port away and bring it back; the module stays powered
-  power-cycle
+  power-off | power-cycle    after power-off it is deaf and silent until power-cycle
   sensor NAME MILLIDEGREES|underpowered|gone
   noise HEX...               send these bytes";
 
@@ -164,6 +164,7 @@ impl Cable {
             ["sensor", name, condition] => return self.sensor(name, condition),
             ["plug"] => self.plug()?,
             ["unplug"] => self.unplug(),
+            ["power-off"] => self.port.with(|sim, _| sim.power_off()),
             ["power-cycle"] => self.port.with(|sim, _| sim.power_cycle()),
             ["noise", ref bytes @ ..] => {
                 let bytes: Result<Vec<u8>, _> = bytes

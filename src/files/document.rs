@@ -2,7 +2,7 @@
 
 use super::Files;
 use super::error::{ErrorKind, Result};
-use super::jobs::{DecodeJob, JobId};
+use super::jobs::{DecodeJob, JobId, Purpose};
 use super::memory::Place;
 use super::tree::Document;
 use crate::format::glyph_art::{self, Refusal};
@@ -11,6 +11,7 @@ use crate::format::text::{TextStream, Token};
 use crate::format::{bdf, image};
 use crate::model::{Size, Time};
 use crate::protocol::FileKind;
+use crate::protocol::stored_file::START_UP_BITMAP;
 use crate::screen::{Bitmap, Cell, Grid, Stored, StoredKey};
 use std::sync::Arc;
 
@@ -105,7 +106,7 @@ impl Files {
         let is_line_end =
             bytes.ends_with(b"\n") && !bytes.starts_with(b"\xFF\xFE") || bytes.ends_with(b"\n\0");
         match document {
-            Document::Image | Document::Flash(FileKind::Bitmap, _)
+            Document::Image | Document::BootImage | Document::Flash(FileKind::Bitmap, _)
                 if bytes.len() >= image::SIGNATURE_BYTES =>
             {
                 image::recognise(&bytes[..image::SIGNATURE_BYTES])?;
@@ -148,7 +149,10 @@ impl Files {
     ) -> Result<()> {
         let (end, is_large) = (
             start.saturating_add(bytes.len()),
-            matches!(document, Document::Image | Document::Flash(..)),
+            matches!(
+                document,
+                Document::Image | Document::BootImage | Document::Flash(..)
+            ),
         );
         if is_large && end > image::MAX_FILE_BYTES {
             return Err(ErrorKind::TooLarge.because(format!(
@@ -212,7 +216,7 @@ impl Files {
         now: Time,
     ) -> Result<()> {
         if std::mem::take(&mut writer.unjudged) {
-            let decode = |files: &mut Self, flash_number| {
+            let decode = |files: &mut Self, purpose| {
                 let (job, (width, height)) = (files.jobs.new_id()?, files.display.profile.pixels());
                 files.jobs.decodes.push_back((
                     job,
@@ -220,7 +224,7 @@ impl Files {
                         file: writer.bytes.clone(),
                         width,
                         height,
-                        flash_number,
+                        purpose,
                     },
                 ));
                 Ok::<_, super::Error>(job)
@@ -235,8 +239,11 @@ impl Files {
                         now,
                     )
                     .map(|_| None)?,
-                Document::Image => Some(decode(self, None)?),
-                Document::Flash(FileKind::Bitmap, number) => Some(decode(self, Some(number))?),
+                Document::Image => Some(decode(self, Purpose::Show)?),
+                Document::BootImage => Some(decode(self, Purpose::StartUp)?),
+                Document::Flash(FileKind::Bitmap, number) => {
+                    Some(decode(self, Purpose::Store(number))?)
+                }
                 Document::Flash(FileKind::Font, number) => {
                     let job = self.jobs.new_id()?;
                     self.upload_font(job, number, &bdf::parse(&writer.bytes)?, now)?;
@@ -259,7 +266,10 @@ impl Files {
         now: Time,
     ) -> Result<()> {
         if !std::mem::take(&mut writer.changed)
-            || matches!(document, Document::Image | Document::Flash(..))
+            || matches!(
+                document,
+                Document::Image | Document::BootImage | Document::Flash(..)
+            )
         {
             return Ok(());
         }
@@ -309,33 +319,38 @@ impl Files {
             DecodeJob {
                 width,
                 height,
-                flash_number,
+                purpose,
                 ..
             },
         )) = self.jobs.decodes.pop_front()
         else {
             return;
         };
-        match (image, flash_number) {
-            (Err(reason), _) => self.jobs.finish(job, Err(reason.into())),
-            (Ok(image), Some(number)) => {
-                if let Err(error) = self.upload_bitmap(job, number, &image, now) {
-                    self.jobs.finish(job, Err(error));
-                }
+        let centred = |image: &Bitmap| {
+            let margin = |room: usize, side| (room.saturating_sub(side) / 2) as i32;
+            let mut glass = Bitmap::new(width, height);
+            glass.paste(
+                image,
+                margin(width, image.width()),
+                margin(height, image.height()),
+            );
+            glass
+        };
+        let submitted = match (image, purpose) {
+            (Err(reason), _) => Err(reason.into()),
+            (Ok(image), Purpose::Store(number)) => self.upload_bitmap(job, number, &image, now),
+            (Ok(image), Purpose::StartUp) => {
+                self.upload_bitmap(job, START_UP_BITMAP, &centred(&image), now)
             }
-            (Ok(image), None) => {
-                let margin = |room: usize, side| (room.saturating_sub(side) / 2) as i32;
+            (Ok(image), Purpose::Show) => {
                 self.display.screen.clear();
-                if let Some(pixels) = &mut self.display.screen.frame.pixels {
-                    pixels.paste(
-                        &image,
-                        margin(width, image.width()),
-                        margin(height, image.height()),
-                    );
-                }
+                self.display.screen.frame.pixels = Some(centred(&image));
                 self.display.publish(now);
-                self.jobs.finish(job, Ok(()));
+                return self.jobs.finish(job, Ok(()));
             }
+        };
+        if submitted.is_err() {
+            self.jobs.finish(job, submitted);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::jobs::JobId;
 use super::memory::Place;
 use crate::model::Time;
 use crate::protocol::FileKind;
-use crate::protocol::stored_file::{self, Font};
+use crate::protocol::stored_file::{self, Font, Layout};
 use crate::screen::{Bitmap, OverlayContent};
 use crate::sync::dialogue::{FileJob, FileOutcome};
 
@@ -26,11 +26,17 @@ pub fn check_unprotected(kind: FileKind, number: u8) -> Result<()> {
 }
 
 impl Files {
+    fn layout(&self) -> Layout {
+        Layout::of(&self.display.profile)
+    }
+
     /// In the module's format, if this mount uploaded it.
     pub(super) fn uploaded(&self, kind: FileKind, number: u8) -> Option<Vec<u8>> {
         match kind {
-            FileKind::Font => self.library.fonts.get(&number)?.encode(),
-            FileKind::Bitmap => stored_file::encode_bitmap(self.library.bitmaps.get(&number)?),
+            FileKind::Font => self.library.fonts.get(&number)?.encode(self.layout()),
+            FileKind::Bitmap => {
+                stored_file::encode_bitmap(self.library.bitmaps.get(&number)?, self.layout())
+            }
         }
     }
 
@@ -41,7 +47,7 @@ impl Files {
         font: &Font,
         now: Time,
     ) -> Result<()> {
-        let file = font.encode().ok_or_else(|| {
+        let file = font.encode(self.layout()).ok_or_else(|| {
             ErrorKind::NoSpace
                 .because("the font comes to more than the 64 KiB that a file can have")
         })?;
@@ -63,7 +69,7 @@ impl Files {
         image: &Bitmap,
         now: Time,
     ) -> Result<()> {
-        let file = stored_file::encode_bitmap(image).ok_or(ErrorKind::NoSpace)?;
+        let file = stored_file::encode_bitmap(image, self.layout()).ok_or(ErrorKind::NoSpace)?;
         self.submit(
             job,
             FileJob {
@@ -129,21 +135,22 @@ impl Files {
             return;
         };
         self.forget_file(kind, number);
+        let layout = self.layout();
         match (kind, content.filter(|_| outcome == FileOutcome::Done)) {
             (FileKind::Font, Some(file)) => self
                 .library
                 .fonts
-                .extend(Font::decode(&file).map(|font| (number, font))),
+                .extend(Font::decode(&file, layout).map(|font| (number, font))),
             (FileKind::Bitmap, Some(file)) => self
                 .library
                 .bitmaps
-                .extend(stored_file::decode_bitmap(&file).map(|image| (number, image))),
+                .extend(stored_file::decode_bitmap(&file, layout).map(|image| (number, image))),
             (_, None) => {}
         }
         let outcome = match outcome {
             FileOutcome::Done => Ok(()),
             FileOutcome::DoesNotFit => Err(ErrorKind::NoSpace
-                .because("the file does not fit in the module; remove others first")),
+                .because("the file does not fit in the module, or its files are locked; remove others first")),
             FileOutcome::Aborted => Err(ErrorKind::Io
                 .because("the upload was cut short, or the module's echo was wrong, so the file was not stored")),
         };

@@ -15,8 +15,15 @@ pub struct DecodeJob {
     pub file: Arc<Vec<u8>>,
     pub width: usize,
     pub height: usize,
-    /// The number to store it under, or `None` to show it.
-    pub flash_number: Option<u8>,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Show,
+    /// Under this number in `flash/bitmaps`.
+    Store(u8),
+    StartUp,
 }
 
 /// A job stays at the front of its queue until it is finished.

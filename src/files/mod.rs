@@ -127,7 +127,7 @@ pub struct Files {
 impl Files {
     pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
         Self {
-            tree: Tree::new(&profile, mounting.sim.is_some(), mounting.tty.is_some()),
+            tree: Tree::new(&profile, &mounting),
             charlcd: CharLcd::new(profile.size),
             display: Display::new(profile, saved, now),
             mounting,

@@ -5,7 +5,7 @@ use super::error::Result;
 use super::memory::Memory;
 use super::tree::Setting;
 use crate::format::value::{self, Light};
-use crate::model::{Time, by_name, name_of};
+use crate::model::{Profile, Time, by_name, name_of};
 use crate::protocol::DEBOUNCE_STEP;
 use crate::screen::{Backlight, CursorStyle, KeyMode, Settings, Stored, StoredKey};
 use std::time::Duration;
@@ -163,6 +163,9 @@ impl Changes {
                 });
             }
             Setting::Color => settings.color = Some(value::color(line)?),
+            Setting::Output(_) if !display.profile.can_switch_outputs() => {
+                return Err(Profile::needs_version("switching an output"));
+            }
             Setting::Output(output) => self.outputs.push((output, value::switch(line)?)),
             Setting::Led(led) => self.outputs.extend(
                 (2 * led..)

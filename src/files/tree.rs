@@ -1,5 +1,6 @@
 //! Which files there are.
 
+use super::Mounting;
 use crate::model::Profile;
 use crate::protocol::FileKind;
 use crate::protocol::one_wire::Address;
@@ -37,6 +38,7 @@ pub enum Document {
     BootGlyph(Slot),
     BootText,
     Image,
+    BootImage,
     Flash(FileKind, u8),
 }
 
@@ -116,7 +118,10 @@ impl Node {
     }
 
     pub fn is_readable(self) -> bool {
-        let is_upload = matches!(self, Self::Document(Document::Image | Document::Flash(..)));
+        let is_upload = matches!(
+            self,
+            Self::Document(Document::Image | Document::BootImage | Document::Flash(..))
+        );
         !is_upload
             && !matches!(
                 self,
@@ -156,10 +161,11 @@ pub struct Tree(Vec<Entry>);
 
 /// Every fixed file, and whether this module has it.
 #[rustfmt::skip]
-fn table(profile: &Profile, simulated: bool, has_tty: bool) -> Vec<(String, Node, bool)> {
+fn table(profile: &Profile, mounting: &Mounting) -> Vec<(String, Node, bool)> {
+    let (simulated, has_tty, has_keys) = (mounting.sim.is_some(), mounting.tty.is_some(), !mounting.keymap.is_empty());
     let (setting, fact, document) = (Node::Setting, Node::Fact, Node::Document);
     let (graphic, keys, dims) = (profile.is_graphic(), profile.has_keypad(), profile.max_brightness().is_some());
-    let (bus, flash) = (profile.model.one_wire && profile.answers, profile.stores_files() && profile.answers);
+    let (bus, flash) = (profile.has_one_wire() && profile.has_return_line(), profile.stores_files() && profile.has_return_line());
     let boot = profile.stores_start_up();
     let single = [
         ("text", Node::Text, true),
@@ -172,7 +178,7 @@ fn table(profile: &Profile, simulated: bool, has_tty: bool) -> Vec<(String, Node
         ("max_brightness", fact(Fact::MaxBrightness), dims),
         ("backlight", setting(Setting::Backlight), true),
         ("color", setting(Setting::Color), profile.is_backpack()),
-        ("keys", Node::Keys, keys),
+        ("keys", Node::Keys, has_keys),
         ("keypad/mode", setting(Setting::KeyMode), keys),
         ("keypad/debounce_ms", setting(Setting::Debounce), keys),
         ("info/model", fact(Fact::Model), true),
@@ -197,7 +203,8 @@ fn table(profile: &Profile, simulated: bool, has_tty: bool) -> Vec<(String, Node
         // The firmware takes a fixed number of bytes, which is known only for the model's own size.
         ("boot/text", document(Document::BootText), boot && profile.size == profile.model.size),
         ("boot/contrast", setting(Setting::BootContrast), profile.stores_contrast()),
-        ("boot/brightness", setting(Setting::BootBrightness), boot),
+        ("boot/brightness", setting(Setting::BootBrightness), profile.stores_brightness()),
+        ("boot/image", document(Document::BootImage), flash && profile.has_later_files()),
         ("boot/save", setting(Setting::BootSave), boot),
         ("w1", Node::Bus, bus),
         ("w1/transaction", Node::Transaction(None), bus),
@@ -205,7 +212,7 @@ fn table(profile: &Profile, simulated: bool, has_tty: bool) -> Vec<(String, Node
         ("flash/bitmaps", Node::FlashFolder(FileKind::Bitmap), flash),
         ("sim/glass", Node::SimGlass, simulated),
         ("sim/glass.png", Node::SimPicture, simulated),
-        ("sim/press", Node::SimPress, simulated && keys),
+        ("sim/press", Node::SimPress, simulated && has_keys),
     ];
     let mut table: Vec<_> = single.into_iter().map(|(path, node, present)| (path.to_owned(), node, present)).collect();
     table.extend((0..profile.size.rows).map(|row| (format!("rows/{}", row + 1), Node::Row(row), true)));
@@ -222,16 +229,13 @@ fn table(profile: &Profile, simulated: bool, has_tty: bool) -> Vec<(String, Node
 }
 
 impl Tree {
-    pub fn new(profile: &Profile, simulated: bool, has_tty: bool) -> Self {
+    pub fn new(profile: &Profile, mounting: &Mounting) -> Self {
         let mut tree = Self(vec![Entry {
             parent: ROOT,
             path: String::new(),
             node: Node::Directory,
         }]);
-        for (path, node, _) in table(profile, simulated, has_tty)
-            .into_iter()
-            .filter(|row| row.2)
-        {
+        for (path, node, _) in table(profile, mounting).into_iter().filter(|row| row.2) {
             let mut names: Vec<_> = path.split('/').collect();
             let name = names.pop().unwrap_or_default();
             let parent = names

@@ -4,6 +4,7 @@ use super::draw::{self, Brush, Library};
 use super::text::TextStream;
 use super::*;
 use crate::model::{Profile, Size, Time};
+use crate::protocol::stored_file::Layout;
 use crate::screen::{Screen, Settings};
 use crate::testing::{mutations, rounds};
 
@@ -164,10 +165,10 @@ fn a_font_that_is_accepted_survives_the_modules_format() {
     for input in mutations(&[bdf::SAMPLE.as_bytes()], rounds(5000)) {
         if let Some((file, font)) = bdf::parse(&input)
             .ok()
-            .and_then(|font| Some((font.encode()?, font)))
+            .and_then(|font| Some((font.encode(Layout::Columns)?, font)))
         {
             assert_eq!(
-                crate::protocol::stored_file::Font::decode(&file),
+                crate::protocol::stored_file::Font::decode(&file, Layout::Columns),
                 Some(font)
             );
         }

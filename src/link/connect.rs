@@ -1,12 +1,21 @@
 //! Opening a device and meeting its module.
 
+use super::i2c::{self, I2c};
 use super::port::{Port, Wire};
 use super::serial::Serial;
-use super::{Flag, i2c, plainly};
-use crate::protocol::{ALL_BAUD_RATES, DEFAULT_BAUD};
-use crate::sync::dialogue::{Expectation, Found, HandshakeError, Line, handshake};
+use super::{Flag, SimPort, now, plainly};
+use crate::model::Time;
+use crate::protocol::DEFAULT_BAUD;
+use crate::sync::dialogue::{Expectation, Found, HandshakeError, handshake, search};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
+
+/// How often to look for a port that is missing.
+const RETRY_OPEN: Duration = Duration::from_millis(250);
+/// A port whose module is silent or unsuitable is asked again after a quarter of the time for
+/// which it has been so, within these bounds.
+const RETRY_MODULE: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(15)];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Device {
@@ -25,6 +34,9 @@ pub enum Baud {
 pub enum ConnectError {
     #[error("{0}")]
     Open(String),
+    /// Nothing that makes sense has come, which may change when the module gets power.
+    #[error("{0}")]
+    Silent(String),
     #[error("{0}")]
     Module(String),
 }
@@ -35,6 +47,10 @@ impl From<HandshakeError> for ConnectError {
             HandshakeError::Io(error) => {
                 Self::Open(format!("{}; check the cable", plainly(&error)))
             }
+            HandshakeError::Silent
+            | HandshakeError::SilentAtEverySpeed
+            | HandshakeError::SilentOnI2c
+            | HandshakeError::Garbled => Self::Silent(error.to_string()),
             error => Self::Module(error.to_string()),
         }
     }
@@ -45,68 +61,122 @@ pub struct Connection {
     pub found: Found,
 }
 
+/// How long to go on trying for a display that is away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Patience {
+    Endless,
+    For(Duration),
+    /// This long without its port. Nothing announces a module that gets power on a port that is there.
+    WithoutPort(Duration),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Stopped,
+    /// The display has been away for longer than the [`Patience`].
+    GaveUp,
+}
+
 pub struct Connector {
     pub device: Device,
+    /// Takes the place of an I²C device's bus.
+    pub simulated_bus: Option<Arc<SimPort>>,
     pub baud: Baud,
     pub expectation: Expectation,
     /// Raised when the program is to end.
     pub abort: Arc<Flag>,
 }
 
+fn retry_pause(silent_for: Duration) -> Duration {
+    (silent_for / 4).clamp(RETRY_MODULE[0], RETRY_MODULE[1])
+}
+
 impl Connector {
-    pub fn connect(&self) -> Result<Connection, ConnectError> {
-        // On I²C the rate is only the pace at which we send.
-        let baud = if let Baud::Fixed(baud) = self.baud {
-            baud
-        } else {
-            DEFAULT_BAUD
+    fn open(&self) -> Result<Wire, ConnectError> {
+        let baud = match self.baud {
+            Baud::Fixed(baud) => baud,
+            Baud::Auto => DEFAULT_BAUD,
         };
-        let port: Box<dyn Port> = match &self.device {
-            Device::Serial(path) => Box::new(Serial::open(path, baud).map_err(ConnectError::Open)?),
-            Device::I2c(path, address) => {
-                let has_keypad = self
-                    .expectation
-                    .model
-                    .is_some_and(|model| model.keypad.is_some());
-                Box::new(i2c::open(path, *address, has_keypad).map_err(ConnectError::Open)?)
+        // On I²C the rate is only the pace at which we send.
+        let pace = baud.min(i2c::FASTEST_PACE);
+        let (port, baud): (Box<dyn Port>, _) = match (&self.device, self.simulated_bus.clone()) {
+            (Device::Serial(path), _) => (
+                Box::new(Serial::open(path, baud).map_err(ConnectError::Open)?),
+                baud,
+            ),
+            (Device::I2c(..), Some(bus)) => (Box::new(I2c::new(bus)), pace),
+            (Device::I2c(path, address), None) => {
+                let bus = i2c::open(path, *address).map_err(ConnectError::Open)?;
+                (
+                    Box::new(bus.answering(*address).map_err(ConnectError::Silent)?),
+                    pace,
+                )
             }
         };
-        let mut wire = Wire::new(port, baud, self.abort.clone());
+        Ok(Wire::new(port, baud, self.abort.clone()))
+    }
+
+    pub fn connect(&self) -> Result<Connection, ConnectError> {
+        let mut wire = self.open()?;
         let found = match self.baud {
-            Baud::Auto if !self.expectation.on_i2c => self.try_every_rate(&mut wire)?,
+            Baud::Auto if !self.expectation.on_i2c => search(&mut wire, &self.expectation)?,
             _ => handshake(&mut wire, &self.expectation)?,
         };
         Ok(Connection { wire, found })
     }
 
-    fn try_every_rate(&self, wire: &mut Wire) -> Result<Found, ConnectError> {
-        let hurried = Expectation {
-            hurried: true,
-            interrupted: false,
-            ..self.expectation.clone()
-        };
-        // The second round finds a module that was still starting up, or was left inside a command.
-        for expectation in [
-            hurried.clone(),
-            Expectation {
-                interrupted: true,
-                ..hurried
-            },
-        ] {
-            for rate in ALL_BAUD_RATES {
-                // Not every port can make every rate.
-                if wire.set_baud(rate).is_err() {
-                    continue;
+    /// Tries again and again, and logs each different complaint once. The port is closed between
+    /// tries, so that other programs can have it. `failure` is that of a try that was just made.
+    pub fn wait_for_module(
+        &self,
+        patience: Patience,
+        mut failure: Option<ConnectError>,
+    ) -> Result<Connection, Ending> {
+        let (mut away_since, mut silent_since): (Time, Option<Time>) = (now(), None);
+        let mut complaints = Vec::new();
+        loop {
+            let has_port = !matches!(failure, None | Some(ConnectError::Open(_)));
+            silent_since = has_port.then(|| silent_since.unwrap_or_else(now));
+            let give_up_at = match patience {
+                Patience::WithoutPort(_) if has_port => {
+                    away_since = now();
+                    None
                 }
-                match handshake(wire, &expectation) {
-                    Err(HandshakeError::Silent | HandshakeError::Garbled) => {}
-                    result => return Ok(result?),
+                Patience::For(time) | Patience::WithoutPort(time) => Some(away_since + time),
+                Patience::Endless => None,
+            };
+            if let Some(complaint) = failure.map(|error| error.to_string()) {
+                if give_up_at.is_some_and(|end| end <= now()) {
+                    return Err(Ending::GaveUp);
+                }
+                if !complaints.contains(&complaint) && !self.abort.is_raised() {
+                    log::warn!("{complaint}");
+                    complaints.push(complaint);
                 }
             }
+            let next = now() + silent_since.map_or(RETRY_OPEN, |since| retry_pause(now() - since));
+            if self
+                .abort
+                .sleep_until(Some(give_up_at.map_or(next, |end| end.min(next))))
+            {
+                return Err(Ending::Stopped);
+            }
+            match self.connect() {
+                Ok(connection) => return Ok(connection),
+                Err(error) => failure = Some(error),
+            }
         }
-        Err(ConnectError::Module(
-            "no answer at any baud rate; check the cable and the power, or give --baud and --model"
-                .into(),
-        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_silent_port_is_asked_ever_more_rarely_but_never_left() {
+        let pauses = [0, 8, 20, 60, 86_400]
+            .map(|seconds| retry_pause(Duration::from_secs(seconds)).as_secs());
+        assert_eq!(pauses, [1, 2, 5, 15, 15]);
     }
 }

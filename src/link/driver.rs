@@ -1,24 +1,13 @@
 //! The thread that drives the sync engine, and finds the module again when it has gone.
 
 use super::port::{RETRY_WRITE, Wire};
-use super::{Baud, ConnectError, Connection, Connector, Flag, Shared, now, plainly};
+use super::{Baud, Connection, Connector, Ending, Flag, Patience, Shared, now, plainly};
 use crate::model::{Profile, Time};
 use crate::sync::dialogue::{FileJob, FileOutcome, run_file_job};
 use crate::sync::{Engine, Event};
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
-
-/// How often to look for a port that is missing, and to ask again on one whose module would not do.
-const RETRY_OPEN: Duration = Duration::from_millis(250);
-const RETRY_MODULE: Duration = Duration::from_secs(2);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Stopped,
-    /// The display has been away for longer than `linger`.
-    GaveUp,
-}
 
 pub struct Driver {
     pub connector: Connector,
@@ -27,7 +16,7 @@ pub struct Driver {
     pub ending: Arc<Flag>,
     /// Send everything again this often.
     pub refresh: Option<Duration>,
-    pub linger: Option<Duration>,
+    pub patience: Patience,
 }
 
 impl Driver {
@@ -72,36 +61,10 @@ impl Driver {
     }
 
     fn reconnect(&mut self, previous: Profile) -> Result<Connection, Ending> {
-        let give_up_at = self.linger.map(|linger| now() + linger);
         // A module that answers shows by its silence that it is inside a command.
         self.connector.expectation.interrupted = !previous.answers;
         self.connector.expectation.previous = Some(previous);
-        let (mut pause, mut complaints) = (RETRY_OPEN, Vec::new());
-        loop {
-            if self.connector.abort.sleep_until(
-                [Some(now() + pause), give_up_at]
-                    .into_iter()
-                    .flatten()
-                    .min(),
-            ) {
-                return Err(Ending::Stopped);
-            }
-            match self.connector.connect() {
-                Ok(connection) => return Ok(connection),
-                Err(_) if give_up_at.is_some_and(|end| end <= now()) => return Err(Ending::GaveUp),
-                Err(error) => {
-                    pause = if matches!(error, ConnectError::Open(_)) {
-                        RETRY_OPEN
-                    } else {
-                        RETRY_MODULE
-                    };
-                    if !complaints.contains(&error.to_string()) {
-                        log::warn!("{error}");
-                        complaints.push(error.to_string());
-                    }
-                }
-            }
-        }
+        self.connector.wait_for_module(self.patience, None)
     }
 
     fn store_file(&self, wire: &mut Wire, profile: &Profile, job: &FileJob) -> io::Result<()> {
@@ -144,6 +107,8 @@ impl Driver {
             wire.write(&mut unsent)?;
             if !unsent.is_empty() {
                 engine.held_up(now());
+            } else if engine.awaits_poll() {
+                engine.polled(wire.fetch()?, now());
             }
             self.shared.update(|files, now| {
                 files.count_sent(

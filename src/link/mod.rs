@@ -13,9 +13,9 @@ mod state_file;
 mod state_format;
 mod wait;
 
-pub use connect::{Baud, ConnectError, Connection, Connector, Device};
+pub use connect::{Baud, ConnectError, Connection, Connector, Device, Ending, Patience};
 pub use console::Console;
-pub use driver::{Driver, Ending};
+pub use driver::Driver;
 pub use shared::{Shared, Waiter};
 pub use sim_port::SimPort;
 pub use state_file::{StateFile, runtime_directory};

@@ -5,6 +5,7 @@ use crate::model::Time;
 use crate::protocol::byte_time;
 use crate::sync::dialogue::Line;
 use nix::poll::PollFd;
+use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,14 +14,18 @@ use std::time::Duration;
 const STALL: Duration = Duration::from_secs(3);
 pub const RETRY_WRITE: Duration = Duration::from_millis(10);
 
-/// Nothing here blocks. Any error means that the module is gone.
+/// Nothing here waits for the module, beyond the pauses of the I²C bus. Any error means that it is gone.
 pub trait Port: Send {
     /// What has arrived, which may be nothing.
     fn read(&mut self) -> io::Result<Vec<u8>>;
+    /// Like [`read`](Self::read), but on a bus where nothing arrives unasked it reads one byte.
+    fn fetch(&mut self) -> io::Result<Vec<u8>> {
+        self.read()
+    }
     /// How many bytes it took, which may be none.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
-    /// What to wait for before reading again: an event, or a time.
-    fn readiness(&self) -> (Option<PollFd<'_>>, Option<Time>);
+    /// What to wait for before reading again, where bytes arrive unasked.
+    fn event(&self) -> Option<PollFd<'_>>;
     fn set_baud(&mut self, baud: u32) -> io::Result<()>;
 }
 
@@ -31,7 +36,7 @@ pub struct Wire {
     /// Since the driver last reported them.
     pub bytes_sent: usize,
     /// Read, but not yet asked for.
-    unread: Vec<u8>,
+    unread: VecDeque<u8>,
     refusing_since: Option<Time>,
     /// Ends a dialogue early.
     pub abort: Arc<Flag>,
@@ -43,7 +48,7 @@ impl Wire {
             port,
             baud,
             bytes_sent: 0,
-            unread: Vec::new(),
+            unread: VecDeque::new(),
             refusing_since: None,
             abort,
         }
@@ -51,7 +56,12 @@ impl Wire {
 
     pub fn read(&mut self) -> io::Result<Vec<u8>> {
         self.unread.extend(self.port.read()?);
-        Ok(std::mem::take(&mut self.unread))
+        Ok(std::mem::take(&mut self.unread).into())
+    }
+
+    /// One read of the I²C bus.
+    pub fn fetch(&mut self) -> io::Result<Option<u8>> {
+        Ok(self.port.fetch()?.pop())
     }
 
     /// Removes from `bytes` what the port takes.
@@ -74,14 +84,13 @@ impl Wire {
 
     /// Sleeps until there may be something to read, one of `events` happens, or the deadline.
     pub fn wait(&self, events: &[PollFd], deadline: Option<Time>) {
-        let (event, time) = self.port.readiness();
         let mut events: Vec<_> = events
             .iter()
             .cloned()
-            .chain(event)
+            .chain(self.port.event())
             .chain([self.abort.event()])
             .collect();
-        wait(&mut events, deadline.into_iter().chain(time).min());
+        wait(&mut events, deadline);
     }
 
     fn check_abort(&self) -> io::Result<()> {
@@ -97,13 +106,14 @@ impl Line for Wire {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         let mut unsent = bytes.to_vec();
         loop {
+            let started = now();
             self.write(&mut unsent)?;
             let pause = if unsent.is_empty() {
                 byte_time(self.baud) * bytes.len() as u32
             } else {
                 RETRY_WRITE
             };
-            self.abort.sleep_until(Some(now() + pause));
+            self.abort.sleep_until(Some(started + pause));
             if unsent.is_empty() {
                 return Ok(());
             }
@@ -115,20 +125,27 @@ impl Line for Wire {
         let deadline = now() + patience;
         while self.unread.is_empty() {
             let expired = now() >= deadline;
-            self.unread = self.port.read()?;
+            self.unread = self.port.fetch()?.into();
             if self.unread.is_empty() {
                 if expired {
                     return Ok(None);
                 }
                 self.check_abort()?;
-                self.wait(&[], Some(deadline));
+                if self.port.event().is_some() {
+                    self.wait(&[], Some(deadline));
+                }
             }
         }
-        Ok(Some(self.unread.remove(0)))
+        Ok(self.unread.pop_front())
+    }
+
+    fn baud(&self) -> u32 {
+        self.baud
     }
 
     fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        self.port.set_baud(baud)?;
         self.baud = baud;
-        self.port.set_baud(baud)
+        Ok(())
     }
 }

@@ -2,7 +2,6 @@
 
 use super::plainly;
 use super::port::Port;
-use crate::model::Time;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags};
 use nix::unistd::{Gid, Group};
@@ -105,11 +104,8 @@ impl Port for Serial {
         }
     }
 
-    fn readiness(&self) -> (Option<PollFd<'_>>, Option<Time>) {
-        (
-            Some(PollFd::new(self.file.as_fd(), PollFlags::POLLIN)),
-            None,
-        )
+    fn event(&self) -> Option<PollFd<'_>> {
+        Some(PollFd::new(self.file.as_fd(), PollFlags::POLLIN))
     }
 
     fn set_baud(&mut self, baud: u32) -> io::Result<()> {

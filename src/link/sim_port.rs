@@ -1,10 +1,12 @@
-//! The simulator on a pseudo-terminal, in real time.
+//! The simulator on a pseudo-terminal or an I²C bus of its own, in real time.
 
 use super::console::open_pty;
+use super::i2c::I2cBus;
 use super::{Console, Flag, Waker, now, wait};
 use crate::files::SimulatedModule;
 use crate::model::Time;
 use crate::sim::{Firmware, Simulator};
+use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags};
 use nix::pty::PtyMaster;
 use nix::sys::termios::{self, BaudRate, SetArg};
@@ -191,5 +193,19 @@ impl SimulatedModule for Arc<SimPort> {
 
     fn press(&self, code: u8) {
         self.with(|sim, now| sim.press(code, now));
+    }
+}
+
+impl I2cBus for Arc<SimPort> {
+    fn write_byte(&mut self, byte: u8) -> io::Result<()> {
+        let is_taken = self.with(|sim, now| sim.i2c_write(byte, now));
+        is_taken
+            .then_some(())
+            .ok_or_else(|| Errno::EREMOTEIO.into())
+    }
+
+    fn read_byte(&mut self) -> io::Result<u8> {
+        self.with(|sim, now| sim.i2c_read(now))
+            .ok_or_else(|| Errno::EREMOTEIO.into())
     }
 }

@@ -227,7 +227,7 @@ mod tests {
             backlight: Some(Backlight::Until(Time::from_secs(600))),
             key_mode: Some(KeyMode::UpDown),
             debounce: Some(3),
-            outputs: [Some(true), None, None, None, None, None],
+            outputs: [Some(true), None, None, None, None, None, None],
             ..Settings::default()
         };
         saved

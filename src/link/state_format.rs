@@ -7,6 +7,9 @@ use crate::model::{Profile, Time};
 use crate::screen::*;
 use std::time::Duration;
 
+/// The outputs that stand among the settings. A seventh, if it has been set, is one byte at the end.
+const FIRST_OUTPUTS: usize = 6;
+
 #[derive(Default)]
 struct Writer(Vec<u8>);
 
@@ -127,6 +130,7 @@ pub fn encode(
     });
 
     let key_mode = settings.key_mode.map(|mode| mode as u8);
+    let outputs = settings.outputs.map(|on| on.map(u8::from));
     let bytes = [
         settings.contrast,
         settings.brightness,
@@ -135,7 +139,7 @@ pub fn encode(
     ];
     bytes
         .into_iter()
-        .chain(settings.outputs.map(|on| on.map(u8::from)))
+        .chain(outputs[..FIRST_OUTPUTS].iter().copied())
         .for_each(|byte| w.list(byte, |w, byte| w.0.push(byte)));
     w.list(settings.color, |w, color| w.0.extend(color));
     w.list(settings.backlight, |w, light| match light {
@@ -146,6 +150,9 @@ pub fn encode(
             w.time(end);
         }
     });
+    for &on in outputs[FIRST_OUTPUTS..].iter().flatten() {
+        w.0.push(on);
+    }
     w.0
 }
 
@@ -220,10 +227,8 @@ fn decode_settings(r: &mut Reader, profile: &Profile) -> Option<Settings> {
         }),
         ..Settings::default()
     };
-    for (number, output) in (1..).zip(&mut settings.outputs) {
-        *output = byte()?
-            .map(|on| on != 0)
-            .filter(|_| number <= profile.model.outputs);
+    for output in &mut settings.outputs[..FIRST_OUTPUTS] {
+        *output = byte()?.map(|on| on != 0);
     }
     settings.color = r.optional(Reader::array)?.filter(|_| profile.is_backpack());
     settings.backlight = r.optional(|r| match r.byte()? {
@@ -231,6 +236,13 @@ fn decode_settings(r: &mut Reader, profile: &Profile) -> Option<Settings> {
         1 => Some(Backlight::On),
         _ => r.time().map(Backlight::Until),
     })?;
+    settings.outputs[FIRST_OUTPUTS] = r.byte().map(|on| on != 0);
+    let switchable = if profile.can_switch_outputs() {
+        profile.model.outputs
+    } else {
+        0
+    };
+    settings.outputs[switchable.into()..].fill(None);
     Some(settings)
 }
 

@@ -25,6 +25,8 @@ pub struct Model {
     pub born_second: bool,
     /// Has stored settings, a serial number and flow control even in the first generation.
     pub early_memory: bool,
+    /// Has the command that sets its speed even in the first generation.
+    pub early_baud_command: bool,
     /// Brightness 0 is the brightest.
     pub inverted_brightness: bool,
     /// An LED lights while its output is off.
@@ -48,6 +50,7 @@ const fn keyed(
         one_wire: false,
         born_second: false,
         early_memory: false,
+        early_baud_command: false,
         inverted_brightness: false,
         inverted_leds: false,
     }
@@ -83,6 +86,20 @@ impl Model {
         }
     }
 
+    const fn with_one_wire(self) -> Self {
+        Self {
+            one_wire: true,
+            ..self
+        }
+    }
+
+    const fn with_baud_command(self) -> Self {
+        Self {
+            early_baud_command: true,
+            ..self
+        }
+    }
+
     const fn dimmed_upwards(self) -> Self {
         Self {
             inverted_brightness: true,
@@ -96,37 +113,60 @@ use Kind::{Backpack, Graphic, Lcd, Vfd};
 /// The first four are written from their own manuals; the rest are siblings with the same commands.
 #[rustfmt::skip]
 pub static MODELS: &[Model] = &[
-    keyed("LK204-25", &[0x09], Lcd, 20, 4),
-    Model { one_wire: true, early_memory: true, ..keyed("VK202-25", &[0x0E], Vfd, 20, 2) },
-    Model { one_wire: true, ..keyed("LK204-7T-1U", &[0x2B, 0x2C], Lcd, 20, 4).seven_keys() },
+    keyed("LK204-25", &[0x09, 0x59], Lcd, 20, 4),
+    Model { early_memory: true, ..keyed("VK202-25", &[0x0E], Vfd, 20, 2).with_one_wire() },
+    keyed("LK204-7T-1U", &[0x2B, 0x2C, 0x41], Lcd, 20, 4).seven_keys().with_one_wire(),
     keyed("GLK24064-25", &[0x15, 0x6B, 0x6D], Graphic, 40, 8),
     keyless("LCD0821", &[0x01], Lcd, 8, 2),
     keyless("LCD2021", &[0x02], Lcd, 20, 2),
     keyless("LCD2041", &[0x05], Lcd, 20, 4),
     keyless("LCD4021", &[0x06], Lcd, 40, 2),
-    keyless("LCD4041", &[0x07], Lcd, 40, 4),
+    keyless("LCD4041", &[0x07], Lcd, 40, 4).with_baud_command(),
     keyless("VFD2021", &[0x0B], Vfd, 20, 2),
     keyless("VFD2041", &[0x0C], Vfd, 20, 4).dimmed_upwards(),
     keyless("VFD4021", &[0x0D], Vfd, 40, 2),
-    keyed("LK202-25", &[0x08], Lcd, 20, 2),
+    keyed("LK202-25", &[0x08], Lcd, 20, 2).with_baud_command(),
     keyed("LK404-55", &[0x0A], Lcd, 40, 4),
-    keyed("VK204-25", &[0x0F], Vfd, 20, 4).dimmed_upwards(),
+    keyed("LK404-25", &[0x73, 0x71, 0x74, 0x75], Lcd, 40, 4),
+    keyed("VK204-25", &[0x0F, 0x5A], Vfd, 20, 4).dimmed_upwards().with_one_wire(),
     keyed("LK402-12", &[0x33], Lcd, 40, 2),
-    keyed("LK162-12", &[0x34], Lcd, 16, 2),
+    keyed("LK402-25", &[0x4B, 0x76, 0x77], Lcd, 40, 2),
+    Model { outputs: 7, ..keyed("LK162-12", &[0x34, 0x40], Lcd, 16, 2).with_one_wire().with_baud_command() },
+    keyed("VK162-12", &[0x3B], Vfd, 16, 2),
     keyed("LK204-25PC", &[0x35], Lcd, 20, 4),
     keyed("LK202-24-USB", &[0x36], Lcd, 20, 2),
     keyed("VK202-24-USB", &[0x37], Vfd, 20, 2),
-    keyed("LK204-24-USB", &[0x38], Lcd, 20, 4),
+    keyed("LK204-24-USB", &[0x38], Lcd, 20, 4).with_one_wire(),
     keyed("VK204-24-USB", &[0x39], Vfd, 20, 4).dimmed_upwards(),
     keyed("LK202-25-USB", &[0x55], Lcd, 20, 2),
     keyed("VK202-25-USB", &[0x56], Vfd, 20, 2),
     keyed("LK204-25-USB", &[0x57], Lcd, 20, 4),
-    keyed("VK204-25-USB", &[0x58], Vfd, 20, 4),
+    keyed("VK204-25-USB", &[0x58], Vfd, 20, 4).dimmed_upwards(),
+    keyed("OK202-25", &[0x2D, 0x2E], Lcd, 20, 2).second(),
+    keyed("OK204-25", &[0x2F, 0x30], Lcd, 20, 4).second(),
     keyless("GLC24064", &[0x13], Graphic, 40, 8),
-    Model { inverted_leds: true, ..keyed("GLK19264-7T-1U", &[0x2A, 0x27], Graphic, 32, 8).seven_keys() },
-    keyed("GLK240128-25", &[0x72], Graphic, 40, 16),
+    keyed("GLK24064R-25-1U", &[0x61, 0x60, 0x62], Graphic, 40, 8).second(),
+    keyed("GLK24064-16-1U", &[0x26, 0x25], Graphic, 40, 8),
+    keyless("GLT24064", &[0x69, 0x6A, 0x6E], Graphic, 40, 8).second(),
+    keyless("GLT24064R-1U", &[0x5D, 0x5E, 0x5F], Graphic, 40, 8).second(),
+    Model { inverted_leds: true, ..keyed("GLK19264-7T-1U", &[0x2A, 0x27, 0x1E], Graphic, 32, 8).seven_keys().with_one_wire() },
+    keyed("GLK240128-25", &[0x72, 0x6C, 0x6F], Graphic, 40, 16),
+    keyed("GLK12232-25", &[0x22, 0x24], Graphic, 20, 4),
     Model { outputs: 4, ..keyless("adafruit", &[], Backpack, 16, 2) },
 ];
+
+/// Other names on labels and in shops, and the model that each is driven as.
+const OTHER_NAMES: [(&str, &str); 6] = [
+    ("GLK19264A-7T-1U", "GLK19264-7T-1U"),
+    ("GLK19264", "GLK19264-7T-1U"),
+    ("GLK24064R", "GLK24064R-25-1U"),
+    ("GLK24064-16", "GLK24064-16-1U"),
+    ("GLT24064R", "GLT24064R-1U"),
+    ("GLK12232-25-SM", "GLK12232-25"),
+];
+
+/// Endings of a name that say only how the module is connected.
+const INTERFACES: [&str; 2] = ["-USB", "-422"];
 
 impl Model {
     /// The only model whose old units give a version but no type.
@@ -138,9 +178,26 @@ impl Model {
         MODELS.iter().find(|model| model.ids.contains(&id))
     }
 
+    /// The series behind a type reply that is shared by modules of several sizes.
+    pub fn series_of(id: u8) -> Option<&'static str> {
+        match id {
+            0x4F..=0x54 => Some("a MOS, MOI, MOU or X-Board"),
+            _ => None,
+        }
+    }
+
+    /// Takes any letter case, the vendor's other names, and an ending that names the interface.
     pub fn by_name(name: &str) -> Result<&'static Self, String> {
         let table: Vec<_> = MODELS.iter().map(|model| (model.name, model)).collect();
-        by_name("a known model", &table, name)
+        let find = |name| {
+            let name = by_name("", &OTHER_NAMES, name).unwrap_or(name);
+            by_name("a known model", &table, name)
+        };
+        let capitals = name.to_ascii_uppercase();
+        let mut stems = INTERFACES
+            .iter()
+            .filter_map(|end| capitals.strip_suffix(end));
+        find(name).or_else(|refusal| stems.find_map(|stem| find(stem).ok()).ok_or(refusal))
     }
 }
 
@@ -162,6 +219,25 @@ mod tests {
         for id in [0x03, 0x04, 0x10, 0x11, 0x12, 0x14, 0x21, 0x32] {
             assert_eq!(Model::by_id(id), None);
         }
+    }
+
+    #[test]
+    fn the_names_that_owners_type_are_understood() {
+        for (typed, model) in [
+            ("GLK19264A-7T-1U", "GLK19264-7T-1U"),
+            ("glk19264a-7t-1u-usb", "GLK19264-7T-1U"),
+            ("LK204-7T-1U-USB", "LK204-7T-1U"),
+            ("GLK24064R-25-1U-422", "GLK24064R-25-1U"),
+            ("VK204-25-USB", "VK204-25-USB"),
+        ] {
+            assert_eq!(Model::by_name(typed).unwrap().name, model);
+        }
+        assert!(
+            OTHER_NAMES
+                .iter()
+                .all(|(name, _)| Model::by_name(name).is_ok())
+        );
+        assert!(Model::by_name("LK9-USB").unwrap_err().contains("LK9-USB"));
     }
 
     #[test]

@@ -103,6 +103,10 @@ impl Keymap {
             .or_else(|| find(&|code, _| key.as_bytes().eq_ignore_ascii_case(&[code])))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn names(&self) -> String {
         self.0
             .values()

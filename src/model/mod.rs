@@ -8,7 +8,7 @@ mod rom;
 
 pub use catalogue::{Kind, MODELS, Model};
 pub use keypad::{Keymap, Keypad};
-pub use profile::{Generation, Profile};
+pub use profile::{FontFit, Generation, Profile};
 pub use quirk::{BitmapDialect, Firmware, Quirks};
 pub use rom::Rom;
 
@@ -21,6 +21,9 @@ pub type Time = std::time::Duration;
 /// The pixels of one cell on a graphic module, gap included.
 pub const CELL_WIDTH: usize = 6;
 pub const CELL_HEIGHT: usize = 8;
+
+/// The most outputs that any model has.
+pub const MAX_OUTPUTS: usize = 7;
 
 /// A size in cells. Neither side is zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,6 +11,28 @@ pub enum Generation {
     Third,
 }
 
+/// How a later graphic module's own font fits the 6x8 cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FontFit {
+    /// The pixels to add after each character.
+    pub gap: u8,
+    /// The module was seen to scroll by exactly one row of cells.
+    pub scrolls: bool,
+}
+
+impl FontFit {
+    /// For a font whose characters all have this width, if that can fill the cells.
+    pub fn of_width(width: usize) -> Option<Self> {
+        let gap = CELL_WIDTH.checked_sub(width).filter(|&gap| gap <= 1)?;
+        Some(Self {
+            gap: gap as u8,
+            scrolls: false,
+        })
+    }
+}
+
+/// What one module has and understands. The handshake makes it, and every layer asks it which
+/// files exist and which commands may be sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Profile {
     pub model: &'static Model,
@@ -18,12 +40,18 @@ pub struct Profile {
     /// Its own answer to "read module type".
     pub id: Option<u8>,
     pub firmware: Option<Firmware>,
+    /// False where [`generation`](Self::generation) is only the earliest that it could be.
+    pub knows_generation: bool,
     pub serial: Option<String>,
     pub rom: Rom,
     /// `None` where it could not be measured, so that direct bitmaps are not safe.
     pub bitmap: Option<BitmapDialect>,
+    /// `None` where it could not be measured, so that a later module gets its text as pixels.
+    pub font: Option<FontFit>,
+    /// A first-generation module that starts a bitmap's upload with `6E`, not `5E`.
+    pub uploads_with_6e: bool,
     pub quirks: Quirks,
-    /// The module's replies reach us, so flow control, 1-Wire and uploads can work.
+    /// The module answers questions.
     pub answers: bool,
     pub on_i2c: bool,
 }
@@ -35,6 +63,7 @@ impl Profile {
             size: model.size,
             id: None,
             firmware,
+            knows_generation: firmware.is_some() || model.kind == Kind::Backpack,
             serial: None,
             rom: if model.kind == Kind::Vfd {
                 Rom::Japanese
@@ -42,6 +71,8 @@ impl Profile {
                 Rom::Unknown
             },
             bitmap: None,
+            font: None,
+            uploads_with_6e: false,
             quirks: Quirks::default(),
             answers: model.kind != Kind::Backpack,
             on_i2c: false,
@@ -84,6 +115,34 @@ impl Profile {
         self.generation() == Generation::First
     }
 
+    /// Whether the stream must be right for a module of this generation.
+    pub fn may_be(&self, generation: Generation) -> bool {
+        let exists = generation != Generation::Third || self.is_graphic();
+        generation == self.generation()
+            || !self.knows_generation && generation > self.generation() && exists
+    }
+
+    pub fn is_surely_first_generation(&self) -> bool {
+        self.is_first_generation() && self.knows_generation
+    }
+
+    /// The firmware wraps and scrolls at the model's own size, whatever `--size` says. Only the
+    /// backpack is told its size.
+    pub fn wraps_at_its_edge(&self) -> bool {
+        self.size == self.model.size || self.is_backpack()
+    }
+
+    /// A graphic module's own font lands in the cells, so ASCII can be sent as characters.
+    pub fn has_usable_font(&self) -> bool {
+        !self.quirks.text_as_pixels && (self.is_surely_first_generation() || self.font.is_some())
+    }
+
+    /// A graphic module's own scrolling moves the glass by exactly one row of cells.
+    pub fn scrolls_by_a_row(&self) -> bool {
+        self.wraps_at_its_edge()
+            && (self.is_surely_first_generation() || self.font.is_some_and(|font| font.scrolls))
+    }
+
     pub fn is_graphic(&self) -> bool {
         self.model.kind == Kind::Graphic
     }
@@ -114,7 +173,7 @@ impl Profile {
         match self.model.kind {
             Kind::Vfd => Some(3),
             Kind::Backpack => Some(255),
-            Kind::Lcd if !self.is_first_generation() => Some(255),
+            Kind::Lcd | Kind::Graphic if !self.is_first_generation() => Some(255),
             Kind::Lcd | Kind::Graphic => None,
         }
     }
@@ -145,9 +204,28 @@ impl Profile {
         self.model.inverted_leds != self.quirks.invert_leds
     }
 
-    /// Old modules with a single output take no number after the command.
+    /// Old modules with a single output take no number after the command. One that may be newer
+    /// gets the number, which an old one prints.
     pub fn numbers_outputs(&self) -> bool {
-        self.model.outputs > 1 || !self.is_first_generation()
+        self.model.outputs > 1 || !self.is_surely_first_generation()
+    }
+
+    /// The number after an output command may be printed as a character.
+    pub fn may_print_output_number(&self) -> bool {
+        self.model.outputs == 1 && self.is_first_generation() && !self.knows_generation
+    }
+
+    /// The first graphic modules have "on" and "off" the other way round from the later ones.
+    pub fn can_switch_outputs(&self) -> bool {
+        !(self.is_graphic() && self.may_print_output_number())
+    }
+
+    /// The refusal of something that differs between generations, for a module of an unknown one.
+    pub fn needs_version(what: &str) -> String {
+        format!(
+            "{what} differs between firmware generations, and the module did not give its version; \
+             if you know it, add --quirk firmware=VERSION"
+        )
     }
 
     /// Has "remember", which stores ordinary settings while it is on.
@@ -170,17 +248,58 @@ impl Profile {
         self.is_graphic() || self.remembers()
     }
 
+    pub fn sets_baud_by_command(&self) -> bool {
+        self.is_soft_configured() || self.model.early_baud_command
+    }
+
+    pub fn stores_brightness(&self) -> bool {
+        self.max_brightness().is_some() && self.remembers()
+    }
+
     pub fn stores_contrast(&self) -> bool {
         self.has_contrast() && self.is_soft_configured()
     }
 
+    /// Between firmware 5.0 and 8.0 the manuals mix file formats, so those modules are left out.
     pub fn stores_files(&self) -> bool {
-        self.is_graphic() && self.is_first_generation()
+        self.is_graphic() && self.is_first_generation() || self.has_later_files()
     }
 
-    /// From firmware 8.5 a graphic module takes two bytes for a font's number.
+    /// From firmware 8.1 a graphic module has two-byte ids, files that run by rows, and a
+    /// start-up picture. It can also be asked what its glass shows.
+    pub fn has_later_files(&self) -> bool {
+        self.is_graphic() && self.firmware >= Some(Firmware(0x81))
+    }
+
+    /// From firmware 8.6 a graphic module can be asked how large a string would be.
+    pub fn measures_strings(&self) -> bool {
+        self.is_graphic() && self.firmware >= Some(Firmware(0x86))
+    }
+
+    /// Graphic models got the 1-Wire bridge with the third generation.
+    pub fn has_one_wire(&self) -> bool {
+        self.model.one_wire && (!self.is_graphic() || self.generation() == Generation::Third)
+    }
+
+    /// The module can speak unasked and at length, as flow control, 1-Wire and uploads need.
+    pub fn has_return_line(&self) -> bool {
+        self.answers && !self.on_i2c
+    }
+
+    /// Whether keys must be asked for with a command before each read of the I²C bus.
+    pub fn polls_keys_by_command(&self) -> bool {
+        self.on_i2c && !self.is_first_generation() && !self.quirks.i2c_auto_keys
+    }
+
+    /// Whether the keypad is left sending its keys. On I²C that is only for the quirk.
+    pub fn transmits_keys(&self) -> bool {
+        !self.on_i2c || self.quirks.i2c_auto_keys
+    }
+
+    /// From firmware 8.5 a graphic module takes two bytes for a font's number. On an earlier one
+    /// the second byte, a zero, draws nothing, so two bytes suit an unknown version too.
     pub fn has_wide_font_ids(&self) -> bool {
-        self.firmware >= Some(Firmware(0x85))
+        self.firmware >= Some(Firmware(0x85)) || !self.knows_generation
     }
 
     /// The size of the receive buffer, on the modules that can say when it is nearly full.
@@ -194,15 +313,16 @@ impl Profile {
     }
 
     pub fn uses_flow_control(&self) -> bool {
-        self.answers && self.flow_buffer().is_some()
+        self.has_return_line() && self.flow_buffer().is_some()
     }
 
     /// Whether a mount made for `other` is right for this module too.
     pub fn can_replace(&self, other: &Self) -> bool {
         let said = |profile: &Self| profile.id.and_then(Model::by_id).unwrap_or(profile.model);
+        let features = |profile: &Self| (profile.is_first_generation(), profile.stores_files());
         self.model == other.model
             && said(self) == said(other)
-            && self.is_first_generation() == other.is_first_generation()
+            && (!other.knows_generation || features(self) == features(other))
     }
 }
 

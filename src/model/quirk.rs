@@ -81,6 +81,9 @@ pub struct Quirks {
     pub invert_leds: bool,
     pub invert_brightness: bool,
     pub text_as_pixels: bool,
+    pub i2c_auto_keys: bool,
+    /// Of a later graphic module's font, in pixels.
+    pub font_width: Option<u8>,
     pub firmware: Option<Firmware>,
     pub bitmap: Option<BitmapDialect>,
 }
@@ -93,6 +96,10 @@ impl Quirks {
             Some(("bitmap", name)) => {
                 self.bitmap = Some(by_name("a bitmap dialect", &BitmapDialect::ALL, name)?)
             }
+            Some(("font-width", width)) => {
+                self.font_width = Some(by_name("a font's width", &[("5", 5), ("6", 6)], width)?)
+            }
+            None if quirk == "i2c-auto-keys" => self.i2c_auto_keys = true,
             None if quirk == "invert-gpo" => self.invert_gpo = true,
             None if quirk == "invert-leds" => self.invert_leds = true,
             None if quirk == "invert-brightness" => self.invert_brightness = true,
@@ -100,10 +107,29 @@ impl Quirks {
             _ => {
                 return Err(format!(
                     "{quirk:?} is not a quirk; use invert-gpo, invert-leds, invert-brightness, \
-                     text-as-pixels, firmware=VERSION or bitmap=DIALECT"
+                     text-as-pixels, i2c-auto-keys, firmware=VERSION, font-width=5|6 or bitmap=DIALECT"
                 ));
             }
         }
         Ok(())
+    }
+
+    /// The names that [`add`](Self::add) takes for those that are set.
+    pub fn names(self) -> Vec<String> {
+        let flags = [
+            (self.invert_gpo, "invert-gpo"),
+            (self.invert_leds, "invert-leds"),
+            (self.invert_brightness, "invert-brightness"),
+            (self.text_as_pixels, "text-as-pixels"),
+            (self.i2c_auto_keys, "i2c-auto-keys"),
+        ];
+        let values = [
+            self.firmware.map(|version| format!("firmware={version}")),
+            self.font_width.map(|width| format!("font-width={width}")),
+            self.bitmap
+                .map(|dialect| format!("bitmap={}", dialect.name())),
+        ];
+        let flags = flags.map(|(is_set, name)| is_set.then(|| name.to_owned()));
+        flags.into_iter().chain(values).flatten().collect()
     }
 }

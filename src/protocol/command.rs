@@ -1,4 +1,4 @@
-//! Every command of the four manuals.
+//! Every command that lcdfs sends, and the rest of the four main models' manuals.
 
 use crate::screen::{Bitmap, KeyMode};
 
@@ -67,6 +67,10 @@ pub enum Command {
     ReadType,
     ReadVersion,
     ReadSerial,
+    /// The width and height that this text would have, in pixels.
+    ReadExtents(Vec<u8>),
+    /// The width and height of the glass, and then its pixels.
+    ReadScreen,
     ReplyOnSerial(bool),
     FlowControlOn { full: u8, empty: u8 },
     FlowControlOff,
@@ -88,7 +92,7 @@ pub enum Command {
     SetI2cAddress(u8),
     SetSize { columns: u8, rows: u8 },
     Lock { bits: u8, stored: bool },
-    /// The file follows, a byte at a time, each echoed.
+    /// The file's size follows, and then the file, a byte at a time, each echoed.
     Upload { kind: FileKind, number: u8 },
     Erase { kind: FileKind, number: u8 },
     Purge,
@@ -151,6 +155,7 @@ impl Command {
                 | Self::FontMetrics(_)
                 | Self::BoxSpace(_)
                 | Self::FlowControlOn { .. }
+                | Self::ReplyOnSerial(_)
         )
     }
 }

@@ -42,6 +42,21 @@ impl<'a> Reader<'a> {
         Ok((self.byte()?, self.byte()?))
     }
 
+    /// Later firmware has ids up to 1023, of which lcdfs uses those that fit in a byte.
+    fn file_id(&mut self, profile: &Profile) -> Result<u8, Failure> {
+        match self.take(1 + usize::from(profile.has_later_files()))? {
+            [number] | [number, 0] => Ok(*number),
+            _ => Err(Failure::Unknown),
+        }
+    }
+
+    /// Text that ends in a zero.
+    fn string(&mut self) -> Result<Vec<u8>, Failure> {
+        let length = self.0.iter().position(|&byte| byte == 0);
+        let length = length.ok_or(Failure::Incomplete)?;
+        Ok(self.take(length + 1)?[..length].to_vec())
+    }
+
     fn expect(&mut self, key: [u8; 2]) -> Result<&mut Self, Failure> {
         if self.array()? == key {
             Ok(self)
@@ -70,11 +85,12 @@ pub fn decode(bytes: &[u8], profile: &Profile) -> Decoded {
 #[rustfmt::skip]
 fn common(opcode: u8, r: &mut Reader, profile: &Profile) -> Result<Command, Failure> {
     let (keys, soft) = (profile.has_keypad(), profile.is_soft_configured());
+    let (later, third) = (!profile.is_first_generation(), profile.generation() == Generation::Third);
     Ok(match opcode {
         0x58 => Command::Clear,
         0x48 => Command::Home,
         0x47 => Command::Goto { column: r.byte()?, row: r.byte()? },
-        0x43 | 0x44 if !profile.is_backpack() => Command::Wrap(opcode == 0x43),
+        0x43 | 0x44 if !profile.is_backpack() && !third => Command::Wrap(opcode == 0x43),
         0x51 | 0x52 => Command::Scroll(opcode == 0x51),
         0x50 if profile.has_contrast() => Command::Contrast(r.byte()?),
         0x91 if profile.stores_contrast() => Command::StoreContrast(r.byte()?),
@@ -92,12 +108,16 @@ fn common(opcode: u8, r: &mut Reader, profile: &Profile) -> Result<Command, Fail
         0x36 => Command::ReadVersion,
         0x35 if soft => Command::ReadSerial,
         0x34 if soft => Command::StoreSerial(r.take(if profile.is_first_generation() { 2 } else { 16 })?.to_vec()),
-        0x39 if soft => Command::SetBaud(r.byte()?),
+        0x39 if profile.sets_baud_by_command() => Command::SetBaud(r.byte()?),
         0x33 if soft => Command::SetI2cAddress(r.byte()?),
         0x3A if profile.flow_buffer().is_some() => Command::FlowControlOn { full: r.byte()?, empty: r.byte()? },
         0x3B if profile.flow_buffer().is_some() => Command::FlowControlOff,
         0x93 if profile.remembers() => Command::Remember(r.flag()?),
-        0xCA | 0xCB if !profile.is_first_generation() => Command::Lock { bits: r.expect([0xF5, 0xA0])?.byte()?, stored: opcode == 0xCB },
+        0x99 if !profile.is_vfd() && profile.max_brightness().is_some() => Command::Brightness(r.byte()?),
+        0x98 if !profile.is_vfd() && later => Command::StoreBrightness(r.byte()?),
+        0xA0 if later => Command::ReplyOnSerial(r.flag()?),
+        0xC8 if profile.has_one_wire() => one_wire(r)?,
+        0xCA | 0xCB if later => Command::Lock { bits: r.expect([0xF5, 0xA0])?.byte()?, stored: opcode == 0xCB },
         _ if profile.is_graphic() => graphic(opcode, r, profile)?,
         _ => text(opcode, r, profile)?,
     })
@@ -123,17 +143,13 @@ fn text(opcode: u8, r: &mut Reader, profile: &Profile) -> Result<Command, Failur
         0x6F if remembers => Command::MediumDigit { row: r.byte()?, column: r.byte()?, digit: r.byte()? },
         0x23 if large_digits => Command::LargeDigit { column: r.byte()?, digit: r.byte()? },
         0x59 if profile.is_vfd() => Command::Brightness(r.byte()?),
-        0x99 if !profile.is_vfd() && (later || backpack) => Command::Brightness(r.byte()?),
         0x91 if profile.is_vfd() && remembers => Command::StoreBrightness(r.byte()?),
-        0x98 if !profile.is_vfd() && later => Command::StoreBrightness(r.byte()?),
         0x40 if remembers => Command::StoreText(r.take(profile.size.cells())?.to_vec()),
         0xC3 if remembers => Command::StoreOutput { number: r.byte()?, on: r.flag()? },
         0xC0 if later => Command::LoadBank(r.byte()?),
         0xC1 if later => Command::StoreBankGlyph { bank: r.byte()?, slot: r.byte()?, rows: r.array()? },
         0xC2 if later => Command::StoreGlyph { slot: r.byte()?, rows: r.array()? },
-        0xA0 if later => Command::ReplyOnSerial(r.flag()?),
         0xA4 if later => Command::SetBaudDivisor(u16::from_le_bytes(r.array()?)),
-        0xC8 if profile.model.one_wire => one_wire(r)?,
         0xD0 if backpack => Command::Color(r.array()?),
         0xD1 if backpack => Command::SetSize { columns: r.byte()?, rows: r.byte()? },
         _ => return Err(Failure::Unknown),
@@ -176,13 +192,16 @@ fn graphic(opcode: u8, r: &mut Reader, profile: &Profile) -> Result<Command, Fai
         0x67 => Command::DefineBar { number: r.byte()?, direction: r.byte()?, from: r.point()?, to: r.point()? },
         0x69 => Command::SetBar { number: r.byte()?, length: r.byte()? },
         0x6A if profile.generation() != Generation::Third => Command::DefineStrip { number: r.byte()?, from: r.point()?, to: r.point()? },
-        0x6B => r.byte().map(|byte| Command::ShiftStrip { number: byte & 0x7F, right: byte >= 0x80 })?,
-        0x62 if files => Command::DrawStored { number: r.byte()?, at: r.point()? },
-        0x24 if files => Command::Upload { kind: FileKind::Font, number: r.byte()? },
-        0x6E if files => Command::Upload { kind: FileKind::Bitmap, number: r.byte()? },
-        0xAD if files => match r.array()? {
-            [1, number] => Command::Erase { kind: FileKind::Font, number },
-            [5, number] => Command::Erase { kind: FileKind::Bitmap, number },
+        0x6B if profile.generation() != Generation::Third => r.byte().map(|byte| Command::ShiftStrip { number: byte & 0x7F, right: byte >= 0x80 })?,
+        0x29 if profile.measures_strings() => Command::ReadExtents(r.string()?),
+        0xB8 if profile.has_later_files() => Command::ReadScreen,
+        0x62 if files => Command::DrawStored { number: r.file_id(profile)?, at: r.point()? },
+        0x24 if files => Command::Upload { kind: FileKind::Font, number: r.file_id(profile)? },
+        0x5E if files && !profile.uploads_with_6e => Command::Upload { kind: FileKind::Bitmap, number: r.file_id(profile)? },
+        0x6E if profile.uploads_with_6e => Command::Upload { kind: FileKind::Bitmap, number: r.byte()? },
+        0xAD if files => match (r.byte()?, r.file_id(profile)?, profile.has_later_files()) {
+            (1, number, false) | (0, number, true) => Command::Erase { kind: FileKind::Font, number },
+            (5, number, false) | (1, number, true) => Command::Erase { kind: FileKind::Bitmap, number },
             _ => return Err(Failure::Unknown),
         },
         0x21 => r.expect([0x59, 0x21]).map(|_| Command::Purge)?,
@@ -204,9 +223,6 @@ fn bitmap(r: &mut Reader, dialect: Option<BitmapDialect>) -> Result<Command, Fai
         _ => (a, b),
     };
     let data = r.take((width * height).div_ceil(8))?;
-    let mut pixels = Bitmap::new(width, height);
-    for (bit, (x, y)) in pixels.bounds().points().enumerate() {
-        pixels.set(x, y, data[bit / 8] & 0x80 >> (bit % 8) != 0);
-    }
+    let pixels = Bitmap::from_bits(width, height, data).ok_or(Failure::Incomplete)?;
     Ok(Command::Bitmap { at, pixels })
 }

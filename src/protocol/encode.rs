@@ -8,6 +8,10 @@ fn either(flag: bool, yes: u8, no: u8) -> u8 {
     if flag { yes } else { no }
 }
 
+fn file_id(number: u8, profile: &Profile) -> Vec<u8> {
+    [number, 0][..=profile.has_later_files().into()].to_vec()
+}
+
 fn bitmap_arguments((x, y): Point, pixels: &Bitmap, dialect: Option<BitmapDialect>) -> Vec<u8> {
     let (width, height) = (pixels.width() as u8, pixels.height() as u8);
     if let Some(BitmapDialect::Corners {
@@ -21,12 +25,7 @@ fn bitmap_arguments((x, y): Point, pixels: &Bitmap, dialect: Option<BitmapDialec
         );
         return [&[x, y, x2, y2], pixels.bytes()].concat();
     }
-    let mut bytes = vec![x, y, width, height];
-    bytes.resize(4 + (pixels.width() * pixels.height()).div_ceil(8), 0);
-    for (bit, (x, y)) in pixels.bounds().points().enumerate() {
-        bytes[4 + bit / 8] |= u8::from(pixels.get(x, y)) << (7 - bit % 8);
-    }
-    bytes
+    [vec![x, y, width, height], pixels.bits()].concat()
 }
 
 impl Command {
@@ -77,6 +76,8 @@ impl Command {
             Self::ReadType => put(&[0x37], &[]),
             Self::ReadVersion => put(&[0x36], &[]),
             Self::ReadSerial => put(&[0x35], &[]),
+            Self::ReadExtents(ref text) => put(&[0x29], &[text, &[0][..]].concat()),
+            Self::ReadScreen => put(&[0xB8], &[]),
             Self::ReplyOnSerial(serial) => put(&[0xA0, serial.into()], &[]),
             Self::FlowControlOn { full, empty } => put(&[0x3A, full, empty], &[]),
             Self::FlowControlOff => put(&[0x3B], &[]),
@@ -96,7 +97,9 @@ impl Command {
             Self::SetI2cAddress(address) => put(&[0x33, address], &[]),
             Self::SetSize { columns, rows } => put(&[0xD1, columns, rows], &[]),
             Self::Lock { bits, stored } => put(&[either(stored, 0xCB, 0xCA), 0xF5, 0xA0, bits], &[]),
-            Self::Upload { kind, number } => put(&[either(kind == FileKind::Font, 0x24, 0x6E), number], &[]),
+            Self::Upload { kind: FileKind::Font, number } => put(&[0x24], &file_id(number, profile)),
+            Self::Upload { kind: FileKind::Bitmap, number } => put(&[either(profile.uploads_with_6e, 0x6E, 0x5E)], &file_id(number, profile)),
+            Self::Erase { kind, number } if profile.has_later_files() => put(&[0xAD, either(kind == FileKind::Font, 0, 1)], &file_id(number, profile)),
             // The manual's table misprints this as B0, which on later firmware overwrites every file.
             Self::Erase { kind, number } => put(&[0xAD, either(kind == FileKind::Font, 1, 5), number], &[]),
             Self::Purge => put(&[0x21, 0x59, 0x21], &[]),
@@ -112,7 +115,7 @@ impl Command {
             Self::Outline { dark, from, to } => put(&[0x72, either(dark, 0xFF, 0), from.0, from.1, to.0, to.1], &[]),
             Self::Fill { dark, from, to } => put(&[0x78, either(dark, 0xFF, 0), from.0, from.1, to.0, to.1], &[]),
             Self::Bitmap { at, ref pixels } => put(&[0x64], &bitmap_arguments(at, pixels, profile.bitmap)),
-            Self::DrawStored { number, at } => put(&[0x62, number, at.0, at.1], &[]),
+            Self::DrawStored { number, at } => put(&[0x62], &[file_id(number, profile), vec![at.0, at.1]].concat()),
             Self::DefineBar { number, direction, from, to } => put(&[0x67, number, direction, from.0, from.1, to.0, to.1], &[]),
             Self::SetBar { number, length } => put(&[0x69, number, length], &[]),
             Self::DefineStrip { number, from, to } => put(&[0x6A, number, from.0, from.1, to.0, to.1], &[]),

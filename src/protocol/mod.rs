@@ -18,18 +18,22 @@ pub use reply::{GO, MORE_KEYS, Reply, ReplyParser, STOP};
 use std::time::Duration;
 
 /// Starts every command, and cannot be escaped in text.
-const PREFIX: u8 = 0xFE;
+pub const PREFIX: u8 = 0xFE;
 
 pub const DEBOUNCE_STEP: Duration = Duration::from_micros(6554);
 
 /// How long the module takes to write one byte of its settings memory.
 pub const STORE_TIME: Duration = Duration::from_millis(10);
 
+/// The bit of [`Command::Lock`] for a graphic module's fonts and bitmaps. Text modules reserve it.
+pub const FILES_LOCK: u8 = 1 << 5;
+
 /// The bits of [`Command::Lock`].
-pub const LOCKS: [(&str, u8); 5] = [
+pub const LOCKS: [(&str, u8); 6] = [
     ("address", 1 << 3),
     ("settings", 1 << 4),
+    ("files", FILES_LOCK),
     ("commands", 1 << 6),
     ("display", 1 << 7),
-    ("all", 0b1101_1000),
+    ("all", 0b1111_1000),
 ];

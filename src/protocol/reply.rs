@@ -31,7 +31,7 @@ pub struct ReplyParser {
 impl ReplyParser {
     pub fn new(profile: &Profile) -> Self {
         Self {
-            has_packets: profile.model.one_wire,
+            has_packets: profile.has_one_wire(),
             packet: Vec::new(),
             last_byte_at: Time::ZERO,
         }

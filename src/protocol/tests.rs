@@ -1,7 +1,7 @@
 //! The codec pinned to the manuals' bytes: a round trip alone would hide a mistake that both sides share.
 
 use super::one_wire::{self, Address, Packet, Temperature};
-use super::stored_file::{self, Font};
+use super::stored_file::{self, Font, Layout};
 use super::*;
 use crate::model::{BitmapDialect, MODELS, Profile, Time};
 use crate::screen::{Bitmap, KeyMode};
@@ -97,12 +97,46 @@ fn the_glks_commands() {
         (DrawStored { number: 3, at: from }, "62 03 08 02"), (DefineStrip { number: 1, from, to }, "6A 01 08 02 E8 3F"),
         (ShiftStrip { number: 1, right: false }, "6B 01"), (ShiftStrip { number: 1, right: true }, "6B 81"),
         (Erase { kind: FileKind::Font, number: 2 }, "AD 01 02"), (Erase { kind: FileKind::Bitmap, number: 2 }, "AD 05 02"),
-        (Upload { kind: FileKind::Font, number: 2 }, "24 02"), (Upload { kind: FileKind::Bitmap, number: 2 }, "6E 02"),
+        (Upload { kind: FileKind::Font, number: 2 }, "24 02"), (Upload { kind: FileKind::Bitmap, number: 2 }, "5E 02"),
         (Purge, "21 59 21"), (StoreContrast(128), "91 80"),
         (Output { number: 1, on: true }, "56"), (Output { number: 1, on: false }, "57"),
     ]);
     pin(&Profile::of("GLK24064-25", 0x54), &[(Output { number: 1, on: true }, "57 01"), (Remember(false), "93 00"), (BoxSpace(true), "AC 01")]);
-    pin(&Profile::of("GLK24064-25", 0x85), &[(Command::Font(1), "31 01 00")]);
+    let upload = Upload { kind: FileKind::Bitmap, number: 2 };
+    pin(&Profile { uploads_with_6e: true, ..Profile::of("GLK24064-25", 0x21) }, &[(upload, "6E 02")]);
+}
+
+#[test]
+#[rustfmt::skip]
+fn the_third_generations_commands() {
+    pin(&Profile::of("GLK19264A-7T-1U", 0x86), &[
+        (Command::Font(1), "31 01 00"), (ReadExtents(b"Hi".into()), "29 48 69 00"), (ReadScreen, "B8"),
+        (Upload { kind: FileKind::Font, number: 2 }, "24 02 00"), (Upload { kind: FileKind::Bitmap, number: 1 }, "5E 01 00"),
+        (Erase { kind: FileKind::Font, number: 2 }, "AD 00 02 00"), (Erase { kind: FileKind::Bitmap, number: 2 }, "AD 01 02 00"),
+        (DrawStored { number: 3, at: (8, 2) }, "62 03 00 08 02"), (Brightness(9), "99 09"), (StoreBrightness(9), "98 09"),
+        (ReplyOnSerial(false), "A0 00"), (OneWireSearch, "C8 02"),
+    ]);
+    pin(&Profile::of("GLK19264A-7T-1U", 0x84), &[(Command::Font(1), "31 01")]);
+}
+
+#[test]
+fn the_third_generations_sample_files() {
+    let file = hex("05 07 68 6A 00 0D 05 00 12 03 00 15 04 84 2D 98 C6 20 43 24 B8 10 31 19 60");
+    let font = Font::decode(&file, Layout::Rows).unwrap();
+    assert_eq!(
+        font.glyph(b'h').unwrap().art(),
+        [
+            "#....", "#....", "#.##.", "##..#", "#...#", "#...#", "#...#"
+        ]
+    );
+    assert_eq!(font.encode(Layout::Rows), Some(file));
+    let file = hex("05 04 50 22 E0");
+    let smiley = stored_file::decode_bitmap(&file, Layout::Rows).unwrap();
+    assert_eq!(smiley.art(), [".#.#.", ".....", "#...#", ".###."]);
+    assert_eq!(
+        stored_file::encode_bitmap(&smiley, Layout::Rows),
+        Some(file)
+    );
 }
 
 #[test]
@@ -210,7 +244,7 @@ fn whatever_decodes_encodes_to_the_same_command() {
 fn the_manuals_sample_font_with_its_two_misprints_corrected() {
     let file =
         hex("FF FF 05 07 68 6A 00 0F 05 00 14 03 00 17 04 7F 04 81 80 07 C4 3E 10 20 20 B1 07");
-    let font = Font::decode(&file).unwrap();
+    let font = Font::decode(&file, Layout::Columns).unwrap();
     assert_eq!(
         font.glyph(b'i').unwrap().art(),
         [".#.", "...", "##.", ".#.", ".#.", ".#.", "###"]
@@ -219,18 +253,18 @@ fn the_manuals_sample_font_with_its_two_misprints_corrected() {
         font.glyph(b'j').unwrap().art(),
         ["...#", "....", "..##", "...#", "...#", "#..#", ".##."]
     );
-    assert_eq!(font.encode(), Some(file));
+    assert_eq!(font.encode(Layout::Columns), Some(file));
 }
 
 #[test]
 fn a_stored_bitmap_runs_down_its_columns() {
     let pixels = Bitmap::from_bytes(2, 5, &[0x80, 0, 0, 0, 0xC0]).unwrap();
     assert_eq!(
-        stored_file::encode_bitmap(&pixels),
+        stored_file::encode_bitmap(&pixels, Layout::Columns),
         Some(hex("FF FF 02 05 11 02"))
     );
     assert_eq!(
-        stored_file::decode_bitmap(&hex("00 06 02 05 11 02")),
+        stored_file::decode_bitmap(&hex("00 06 02 05 11 02"), Layout::Columns),
         Some(pixels)
     );
 }
@@ -274,7 +308,11 @@ fn fuzzed_replies_never_outnumber_their_bytes() {
         let byte = |rng: &mut fastrand::Rng| [0x23, 0x2A, 0x31, 0, 1, rng.u8(..)][rng.usize(..6)];
         let bytes: Vec<u8> = (0..rng.usize(..40)).map(|_| byte(&mut rng)).collect();
         assert!(replies(&bytes).len() <= bytes.len());
-        assert!(Font::decode(&bytes).is_none_or(|font| font.glyphs.len() <= bytes.len()));
+        for layout in [Layout::Columns, Layout::Rows] {
+            assert!(
+                Font::decode(&bytes, layout).is_none_or(|font| font.glyphs.len() <= bytes.len())
+            );
+        }
     }
 }
 

@@ -61,6 +61,25 @@ impl Bitmap {
         })
     }
 
+    /// From rows that follow each other with no padding. `None` if there are too few bits.
+    pub fn from_bits(width: usize, height: usize, bits: &[u8]) -> Option<Self> {
+        let bits = bits.get(..(width * height).div_ceil(8))?;
+        let mut pixels = Self::new(width, height);
+        for (bit, (x, y)) in pixels.bounds().points().enumerate() {
+            pixels.set(x, y, bits[bit / 8] & 0x80 >> (bit % 8) != 0);
+        }
+        Some(pixels)
+    }
+
+    /// The reverse of [`from_bits`](Self::from_bits).
+    pub fn bits(&self) -> Vec<u8> {
+        let mut bits = vec![0; (self.width * self.height).div_ceil(8)];
+        for (bit, (x, y)) in self.bounds().points().enumerate() {
+            bits[bit / 8] |= u8::from(self.get(x, y)) << (7 - bit % 8);
+        }
+        bits
+    }
+
     pub fn width(&self) -> usize {
         self.width
     }

@@ -1,7 +1,7 @@
 //! Everything wanted of the module besides its glass.
 
 use super::{CursorStyle, Frame, Glyph, Slot};
-use crate::model::Time;
+use crate::model::{MAX_OUTPUTS, Time};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub struct Settings {
     pub key_mode: Option<KeyMode>,
     /// In the module's steps.
     pub debounce: Option<u8>,
-    pub outputs: [Option<bool>; 6],
+    pub outputs: [Option<bool>; MAX_OUTPUTS],
 }
 
 /// One edge of an output. Unlike all else that is wanted, these never coalesce.

@@ -6,8 +6,10 @@ use super::keypad::Keypad;
 use super::pixel_glass::PixelGlass;
 use super::text_glass::TextGlass;
 use super::{Effects, Readings, legible, text_pieces};
-use crate::model::{Profile, Time};
-use crate::protocol::{Command, Decoded, LOCKS, Pieces, STORE_TIME, baud_codes, decode};
+use crate::model::{MAX_OUTPUTS, Profile, Time};
+use crate::protocol::{
+    Command, Decoded, FILES_LOCK, LOCKS, PREFIX, Pieces, STORE_TIME, baud_codes, decode,
+};
 use crate::screen::{Glyph, Picture, SLOTS, Slot};
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -33,11 +35,11 @@ pub enum Glass {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Panel {
     pub contrast: u8,
-    /// As sent, so on some VFDs 0 is the brightest.
+    /// In the scale of the model's manual, so on some VFDs 0 is the brightest.
     pub brightness: u8,
     pub color: [u8; 3],
     pub lit: bool,
-    pub outputs: [bool; 6],
+    pub outputs: [bool; MAX_OUTPUTS],
 }
 
 /// What outlasts a power cut.
@@ -73,19 +75,23 @@ pub struct Firmware {
     pub(super) flow_marks: Option<(u8, u8)>,
     locks: u8,
     lit_until: Option<Time>,
+    replies_on_i2c: bool,
+    /// It has had a backlight command and no clear since.
+    is_sulking: bool,
     /// The start of a command.
     pending: Vec<u8>,
 }
 
 impl Firmware {
-    pub fn new(profile: Profile, readings: Readings) -> Self {
+    pub fn new(mut profile: Profile, readings: Readings) -> Self {
+        profile.uploads_with_6e = readings.upload_6e && profile.is_first_generation();
         let brightness = profile.wire_brightness(profile.max_brightness().unwrap_or(255));
         let panel = Panel {
             contrast: 128,
             brightness,
             color: [255; 3],
             lit: true,
-            outputs: [false; 6],
+            outputs: [false; MAX_OUTPUTS],
         };
         let bank = |n: usize| {
             BANKS
@@ -100,18 +106,19 @@ impl Firmware {
             serial: None,
             i2c_address: 0x50,
             locks: 0,
-            flash: Flash::default(),
+            flash: Flash::new(&profile),
             writes: 0,
         };
         Self {
             remembering: profile.remembers() && readings.left_remembering,
+            is_sulking: readings.needs_clear,
             ..Self::started(profile, readings, memory)
         }
     }
 
     fn started(profile: Profile, readings: Readings, memory: Memory) -> Self {
         let glass = match profile.is_graphic() {
-            true => Glass::Pixels(Box::new(PixelGlass::new(&profile, readings))),
+            true => Glass::Pixels(Box::new(PixelGlass::new(&profile, readings, &memory.flash))),
             false => Glass::Text(Box::new(TextGlass::new(
                 &profile,
                 readings,
@@ -132,6 +139,8 @@ impl Firmware {
             remembering: false,
             flow_marks: None,
             lit_until: None,
+            replies_on_i2c: false,
+            is_sulking: false,
             pending: Vec::new(),
         }
     }
@@ -176,26 +185,57 @@ impl Firmware {
         self.lit_until
             .into_iter()
             .chain(self.keypad.deadline())
+            .chain(self.memory.flash.deadline())
             .min()
     }
 
     pub(super) fn tick(&mut self, now: Time) -> Effects {
         self.panel.lit &= self.lit_until.take_if(|end| *end <= now).is_none();
-        Effects {
-            replies: self.keypad.repeat(now).into_iter().collect(),
-            ..Effects::default()
+        let mut effects = Effects::default();
+        effects.replies.extend(self.keypad.repeat(now));
+        self.memory.flash.tick(now, &mut effects);
+        effects
+    }
+
+    /// Whether what it says goes to the line that the host listens on.
+    pub(super) fn reaches_host(&self) -> bool {
+        !self.readings.mute && self.replies_on_i2c == self.profile.on_i2c
+    }
+
+    pub(super) fn awaits_opcode(&self) -> bool {
+        self.pending == [PREFIX]
+    }
+
+    /// What a read of the I²C bus gives when no answer is waiting.
+    pub(super) fn unasked_i2c_byte(&mut self) -> u8 {
+        let gives_key = match self.readings.i2c_auto_keys {
+            _ if self.profile.is_first_generation() => true,
+            true => self.replies_on_i2c && self.keypad.transmits,
+            false => self.replies_on_i2c && self.readings.i2c_bare_read,
+        };
+        if gives_key { self.keypad.poll() } else { 0 }
+    }
+
+    /// Whether a host may rightly send an opcode that this module lacks, as it has no other way
+    /// to suit every revision. Its arguments are printed all the same.
+    fn excuses(&self, opcode: u8) -> bool {
+        match opcode {
+            0x93 | 0xA0 => self.readings.mute || self.profile.on_i2c,
+            0x5E => self.profile.uploads_with_6e,
+            _ => false,
         }
     }
 
     pub(super) fn take(&mut self, byte: u8, now: Time) -> Effects {
         let mut effects = Effects::default();
         if self.memory.flash.is_uploading() {
-            self.memory.flash.take(byte, &mut effects);
+            self.memory.flash.take(byte, now, &mut effects);
             return effects;
         }
         self.pending.push(byte);
         match decode(&self.pending, &self.profile) {
             Decoded::Incomplete => return effects,
+            Decoded::Unknown(2) if self.excuses(byte) => {}
             Decoded::Unknown(_) => {
                 effects.fault(format!("this module has no command {:02X?}", self.pending))
             }
@@ -245,14 +285,28 @@ impl Firmware {
             .then(|| usize::from(number) - 1)
     }
 
+    fn brightness(&self, level: u8) -> u8 {
+        match self.profile.max_brightness() {
+            Some(max) if self.readings.reversed_brightness => max.saturating_sub(level),
+            _ => level,
+        }
+    }
+
     fn execute(&mut self, command: &Command, now: Time, effects: &mut Effects) {
+        match command {
+            Command::BacklightOn(_) | Command::BacklightOff => {
+                self.is_sulking = self.readings.needs_clear
+            }
+            Command::Clear => self.is_sulking = false,
+            _ => {}
+        }
         match *command {
             Command::Contrast(level) => self.panel.contrast = level,
             Command::Brightness(level) => {
                 effects.check(Some(level) <= self.profile.max_brightness(), || {
                     format!("there is no brightness {level}")
                 });
-                self.panel.brightness = level;
+                self.panel.brightness = self.brightness(level);
             }
             Command::Color(color) => self.panel.color = color,
             Command::BacklightOn(minutes) => {
@@ -278,15 +332,16 @@ impl Firmware {
             Command::KeyMode(mode) => self.keypad.mode = mode,
             Command::AutoTransmit(on) => self.keypad.transmits = on,
             Command::ClearKeys => self.keypad.clear(),
+            Command::PollKey if self.profile.on_i2c && self.readings.i2c_auto_keys => {}
             Command::PollKey => effects.replies.push(self.keypad.poll()),
             Command::Debounce(steps) => self.keypad.debounce = steps,
-            Command::ReadType => effects.replies.extend(
-                self.profile
-                    .model
-                    .ids
-                    .first()
-                    .filter(|_| !self.readings.silent_type),
-            ),
+            Command::ReadType | Command::ReadVersion if self.is_sulking => {}
+            Command::ReadType => {
+                let id = self.profile.id.or(self.profile.model.ids.first().copied());
+                effects
+                    .replies
+                    .extend(id.filter(|_| !self.readings.silent_type))
+            }
             Command::ReadVersion => effects
                 .replies
                 .extend(self.profile.firmware.map(|version| version.0)),
@@ -304,11 +359,17 @@ impl Firmware {
                     .extend(self.memory.serial.clone().unwrap_or(blank));
             }
             Command::ReplyOnSerial(serial) => {
-                _ = effects.check(serial != self.profile.on_i2c, || {
+                self.replies_on_i2c = !serial;
+                effects.check(serial != self.profile.on_i2c, || {
                     "replies go to the unused line".into()
-                })
+                });
             }
-            Command::FlowControlOn { full, empty } => self.flow_marks = Some((full, empty)),
+            Command::FlowControlOn { full, empty } => {
+                effects.check(!self.profile.on_i2c, || {
+                    "there is no flow control over I2C".into()
+                });
+                self.flow_marks = Some((full, empty));
+            }
             Command::FlowControlOff => self.flow_marks = None,
             Command::OneWireSearch => {
                 effects.replies.extend(bus::search(&self.sensors));
@@ -320,13 +381,10 @@ impl Firmware {
                 receive_bits,
                 ref data,
             } => {
-                effects.replies.extend(bus::transact(
-                    &mut self.sensors,
-                    flags,
-                    data,
-                    receive_bits,
-                    now,
-                ));
+                let packet = bus::transact(&mut self.sensors, flags, data, receive_bits, now);
+                if receive_bits > 0 || !self.readings.silent_empty_read {
+                    effects.replies.extend(packet);
+                }
                 effects.busy += BUS_BIT_TIME * (u32::from(send_bits) + u32::from(receive_bits));
             }
             Command::LoadBank(bank) => {
@@ -341,7 +399,7 @@ impl Firmware {
                     _ => effects.fault(format!("there is no bank {bank}")),
                 }
             }
-            _ if self.store(command, effects) => {}
+            _ if self.store(command, now, effects) => {}
             _ => match &mut self.glass {
                 Glass::Text(glass) => glass.execute(command, effects),
                 Glass::Pixels(glass) => glass.execute(command, &self.memory.flash, effects),
@@ -350,7 +408,7 @@ impl Firmware {
     }
 
     /// Returns false if the command is not about the memory.
-    fn store(&mut self, command: &Command, effects: &mut Effects) -> bool {
+    fn store(&mut self, command: &Command, now: Time, effects: &mut Effects) -> bool {
         let address_locked = self.locks & LOCKS[0].1 != 0;
         match *command {
             Command::Remember(on) => self.remembering = on,
@@ -362,6 +420,7 @@ impl Firmware {
                         slot,
                         rows,
                     },
+                    now,
                     effects,
                 )
             }
@@ -378,6 +437,7 @@ impl Firmware {
                 (self.memory.panel.contrast, self.panel.contrast) = (level, level)
             }
             Command::StoreBrightness(level) => {
+                let level = self.brightness(level);
                 (self.memory.panel.brightness, self.panel.brightness) = (level, level)
             }
             Command::StoreOutput { number, on } => {
@@ -432,12 +492,16 @@ impl Firmware {
                 effects.check(quiet, || {
                     "an upload needs flow control and auto-transmit off".into()
                 });
-                self.memory.flash.begin((kind, number), effects);
+                let is_locked = self.locks & FILES_LOCK != 0;
+                self.memory
+                    .flash
+                    .begin((kind, number), is_locked, now, effects);
             }
+            Command::Erase { .. } if self.locks & FILES_LOCK != 0 => {}
             Command::Erase { kind, number } => _ = self.memory.flash.files.remove(&(kind, number)),
             Command::Purge => {
                 (self.memory.flash, self.baud) = (
-                    Flash::default(),
+                    Flash::new(&self.profile),
                     self.baud.map(|_| crate::protocol::DEFAULT_BAUD),
                 )
             }

@@ -3,7 +3,7 @@
 use super::flash::Flash;
 use super::{Effects, Readings, legible};
 use crate::model::{BitmapDialect, CELL_HEIGHT, CELL_WIDTH, Profile};
-use crate::protocol::stored_file::{self, Font};
+use crate::protocol::stored_file::{self, Font, START_UP_BITMAP};
 use crate::protocol::{Command, FileKind, Point};
 use crate::screen::{Bitmap, Glyph, Rect, font};
 use std::time::Duration;
@@ -49,10 +49,15 @@ fn signed((x, y): Point) -> (i32, i32) {
 }
 
 impl PixelGlass {
-    pub fn new(profile: &Profile, readings: Readings) -> Self {
+    pub fn new(profile: &Profile, readings: Readings, flash: &Flash) -> Self {
         let (width, height) = profile.pixels();
         let mut pixels = Bitmap::new(width, height);
-        pixels.bytes_mut().fill(0xA5);
+        let start_up = flash.files.get(&(FileKind::Bitmap, START_UP_BITMAP));
+        let start_up = start_up.filter(|_| profile.has_later_files());
+        match start_up.and_then(|file| stored_file::decode_bitmap(file, flash.layout)) {
+            Some(picture) => pixels.paste(&picture, 0, 0),
+            None => pixels.bytes_mut().fill(0xA5),
+        }
         let (character_gap, line_gap) = if profile.is_first_generation() {
             (readings.width_without_gap.into(), 1)
         } else {
@@ -90,7 +95,7 @@ impl PixelGlass {
 
     /// The width of the font's widest character, and its height.
     fn font_size(&self) -> (usize, usize) {
-        let gap_apart = self.readings.width_without_gap && self.profile.is_first_generation();
+        let gap_apart = self.readings.width_without_gap;
         let built_in = (
             if gap_apart { Glyph::WIDTH } else { CELL_WIDTH },
             FONT_HEIGHT,
@@ -117,6 +122,34 @@ impl PixelGlass {
         Some(pixels)
     }
 
+    /// A character's pixels, and how far it moves the next one. `None` if the font lacks it.
+    fn character(&self, code: u8) -> Option<(Bitmap, usize)> {
+        let (glyph, width) = match &self.stored_font {
+            Some(font) => font
+                .glyph(code)
+                .map(|glyph| (glyph.clone(), glyph.width()))?,
+            None => {
+                let is_narrow = self.readings.proportional_font
+                    && !self.profile.is_first_generation()
+                    && b" !.,:;'|il1".contains(&code);
+                let width = if is_narrow { 3 } else { self.font_size().0 };
+                (self.built_in(code)?, width)
+            }
+        };
+        Some((glyph, width + self.metrics.character_gap))
+    }
+
+    /// The reply to "read screen". How it packs the pixels is not documented.
+    fn report(&self) -> Vec<u8> {
+        let Rect { width, height, .. } = self.pixels.bounds();
+        let points = self.pixels.bounds().points();
+        let pixels = match self.readings.pixel_per_byte {
+            true => points.map(|(x, y)| self.pixels.get(x, y).into()).collect(),
+            false => self.pixels.bits(),
+        };
+        [vec![width as u8, height as u8], pixels].concat()
+    }
+
     fn vacate(&mut self, area: Rect) {
         if self.readings.vacates_junk {
             area.points()
@@ -131,13 +164,15 @@ impl PixelGlass {
         }
         let pitch = (height + self.metrics.line_gap).min(self.pixels.height());
         let mut y = self.text_at.1 + pitch;
-        if y + height > self.metrics.scroll_row && self.scroll {
+        let row_is_top = self.readings.scroll_row_is_top && !self.profile.is_first_generation();
+        let is_past_end = y + if row_is_top { 0 } else { height } > self.metrics.scroll_row;
+        if is_past_end && self.scroll {
             let all = self.pixels.bounds();
             self.pixels.shift(all, 0, -(pitch as isize));
             self.vacate(Rect::new(0, all.height - pitch, all.width, pitch));
             effects.busy += self.fill_time(all);
             y -= pitch;
-        } else if y + height > self.metrics.scroll_row {
+        } else if is_past_end {
             y = self.metrics.top;
         }
         self.text_at = (self.metrics.left, y);
@@ -145,14 +180,9 @@ impl PixelGlass {
 
     /// A code that the font lacks draws nothing and does not advance.
     fn print(&mut self, code: u8, effects: &mut Effects) {
-        let (glyph, advance) = match &self.stored_font {
-            Some(font) => (
-                font.glyph(code).cloned(),
-                font.glyph(code).map_or(0, Bitmap::width),
-            ),
-            None => (self.built_in(code), self.font_size().0),
+        let Some((glyph, advance)) = self.character(code) else {
+            return;
         };
-        let Some(glyph) = glyph else { return };
         self.wrap_line(effects);
         let (left, top) = self.text_at;
         for (x, y) in glyph
@@ -167,7 +197,7 @@ impl PixelGlass {
                 glyph.get(x, y) || self.font.is_none() && y == 0,
             );
         }
-        self.text_at.0 += advance + self.metrics.character_gap;
+        self.text_at.0 += advance;
         if self.readings.early_scroll {
             self.wrap_line(effects);
         }
@@ -256,6 +286,19 @@ impl PixelGlass {
                     top + cells(row) * (height + line_gap),
                 );
             }
+            Command::ReadExtents(ref text) => {
+                let characters = text.iter().filter_map(|&code| self.character(code));
+                let width: usize = characters.map(|(_, advance)| advance).sum();
+                let width = if width > self.pixels.width() {
+                    0
+                } else {
+                    width
+                };
+                effects
+                    .replies
+                    .extend([width as u8, self.font_size().1 as u8]);
+            }
+            Command::ReadScreen => effects.replies.extend(self.report()),
             Command::BoxSpace(on) => self.box_space = on,
             Command::Wrap(on) => self.wrap = on,
             Command::Scroll(on) => self.scroll = on,
@@ -263,8 +306,10 @@ impl PixelGlass {
                 let file = u8::try_from(number)
                     .ok()
                     .and_then(|number| flash.files.get(&(FileKind::Font, number)));
-                (self.font, self.stored_font) =
-                    (Some(number), file.and_then(|file| Font::decode(file)));
+                (self.font, self.stored_font) = (
+                    Some(number),
+                    file.and_then(|file| Font::decode(file, flash.layout)),
+                );
                 effects.check(number == 1 || self.stored_font.is_some(), || {
                     format!("there is no font {number}")
                 });
@@ -329,7 +374,7 @@ impl PixelGlass {
                 match flash
                     .files
                     .get(&(FileKind::Bitmap, number))
-                    .and_then(|file| stored_file::decode_bitmap(file))
+                    .and_then(|file| stored_file::decode_bitmap(file, flash.layout))
                 {
                     Some(stored) => self.pixels.paste(&stored, x.into(), y.into()),
                     None => effects.fault(format!("there is no bitmap {number}")),

@@ -7,6 +7,9 @@ use std::time::Duration;
 
 /// For the first packet, and for each further one.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// Whether a transaction that reads nothing is answered is not documented, so after this long
+/// silence counts as success. Reading a byte instead would starve a sensor that lives off the bus.
+const EMPTY_READ_PATIENCE: Duration = Duration::from_millis(300);
 /// The bridge serves 32 devices. More packets than this are noise.
 const MAX_PACKETS: usize = 64;
 
@@ -17,6 +20,8 @@ pub struct Bus {
     answer: Option<(Vec<Packet>, Time)>,
     /// After a silence, a late answer must not pass for the next question's.
     quiet_until: Time,
+    reads_nothing: bool,
+    has_answered: bool,
 }
 
 impl Bus {
@@ -34,13 +39,34 @@ impl Bus {
 
     pub fn next(&mut self, now: Time) -> Option<Command> {
         let question = self.question.take_if(|_| self.quiet_until <= now)?;
-        self.answer = Some((Vec::new(), now + PATIENCE));
+        self.reads_nothing = matches!(
+            question,
+            Command::OneWireTransaction {
+                receive_bits: 0,
+                ..
+            }
+        );
+        self.answer = Some((Vec::new(), now + self.patience()));
         Some(question)
+    }
+
+    fn patience(&self) -> Duration {
+        if self.reads_nothing {
+            EMPTY_READ_PATIENCE
+        } else {
+            PATIENCE
+        }
+    }
+
+    /// Whether the module has shown that it has the bridge.
+    pub fn has_answered(&self) -> bool {
+        self.has_answered
     }
 
     /// Returns the answer once it is whole.
     pub fn hear(&mut self, packet: Packet, now: Time) -> Option<Vec<Packet>> {
         let (mut packets, _) = self.answer.take()?;
+        self.has_answered = true;
         let more = packet.more && packets.len() < MAX_PACKETS;
         packets.push(packet);
         if !more {
@@ -50,14 +76,10 @@ impl Bus {
         None
     }
 
-    pub fn timed_out(&mut self, now: Time) -> bool {
-        let timed_out = self
-            .answer
-            .take_if(|(_, deadline)| *deadline <= now)
-            .is_some();
-        if timed_out {
-            self.quiet_until = now + PATIENCE;
-        }
-        timed_out
+    /// Gives up on an answer that is overdue, and returns what takes its place.
+    pub fn time_out(&mut self, now: Time) -> Option<Option<Vec<Packet>>> {
+        self.answer.take_if(|(_, deadline)| *deadline <= now)?;
+        self.quiet_until = now + self.patience();
+        Some(self.reads_nothing.then(Vec::new))
     }
 }

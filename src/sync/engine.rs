@@ -1,12 +1,13 @@
 //! What goes on the wire next, and when.
 
 use super::bus::Bus;
+use super::key_poll::KeyPoll;
 use super::levels::Levels;
+use super::modes;
 use super::outputs::{self, Outputs};
 use super::pacer::{Pacer, SHORT_COMMAND};
-use super::pixel::PixelPlanner;
+use super::planner::Planner;
 use super::stores;
-use super::text::TextPlanner;
 use crate::model::{Profile, Time};
 use crate::protocol::one_wire::Packet;
 use crate::protocol::{Command, Reply, ReplyParser, STORE_TIME};
@@ -25,28 +26,6 @@ pub enum Event {
     FrameShown,
     /// Everything up to this [`Wanted::serial`] has left the port.
     Done(u64),
-}
-
-enum Planner {
-    Text(TextPlanner),
-    Pixel(PixelPlanner),
-}
-
-impl Planner {
-    /// With nothing known of the glass.
-    fn new(profile: &Profile, baud: u32) -> Self {
-        match profile.is_graphic() {
-            true => Self::Pixel(PixelPlanner::new(profile, baud)),
-            false => Self::Text(TextPlanner::new(profile)),
-        }
-    }
-
-    fn plan(&mut self, frame: &Frame) -> Vec<Command> {
-        match self {
-            Self::Text(planner) => planner.plan(frame),
-            Self::Pixel(planner) => planner.plan(frame),
-        }
-    }
 }
 
 /// What the commands of the plan under way will have achieved.
@@ -69,6 +48,7 @@ pub struct Engine {
     outputs: Outputs,
     levels: Levels,
     bus: Bus,
+    key_poll: KeyPoll,
     replies: ReplyParser,
     stored: BTreeMap<StoredKey, Stored>,
 
@@ -96,47 +76,12 @@ pub struct Engine {
     events: Vec<Event>,
 }
 
-/// The modes that every plan relies on. Any of them can have been stored the other way.
-fn modes(profile: &Profile) -> Vec<Command> {
-    if profile.is_backpack() {
-        return Vec::new();
-    }
-    let mut commands = Vec::new();
-    commands.extend(profile.remembers().then_some(Command::Remember(false)));
-    if let Some(buffer) = profile
-        .flow_buffer()
-        .filter(|_| profile.uses_flow_control())
-    {
-        // Whether the first generation's upper mark counts free or used bytes is open, and half is
-        // the same either way. Later firmware counts free bytes for both.
-        let (full, empty) = if profile.is_first_generation() {
-            (buffer / 2, 2)
-        } else {
-            (buffer * 3 / 4, buffer - 5)
-        };
-        commands.push(Command::FlowControlOn {
-            full: full as u8,
-            empty: empty as u8,
-        });
-    }
-    commands.extend(
-        (profile.on_i2c && profile.is_later_text()).then_some(Command::ReplyOnSerial(false)),
-    );
-    commands.extend([Command::Wrap(true), Command::Scroll(false)]);
-    commands.extend(
-        profile
-            .has_keypad()
-            .then_some(Command::AutoTransmit(!profile.on_i2c)),
-    );
-    commands.extend(profile.is_graphic().then_some(Command::Font(1)));
-    // The first generation keeps its factory metrics, the only ones known to give 6x8 cells there.
-    if profile.is_graphic() && !profile.is_first_generation() {
-        commands.extend([
-            Command::FontMetrics([0, 0, 0, 1, profile.pixels().1 as u8]),
-            Command::BoxSpace(true),
-        ]);
-    }
-    commands
+fn all_modes(profile: &Profile) -> Vec<Command> {
+    let flow_control = modes::flow_control(profile);
+    flow_control
+        .into_iter()
+        .chain(modes::modes(profile))
+        .collect()
 }
 
 impl Engine {
@@ -148,10 +93,11 @@ impl Engine {
             outputs: Outputs::new(wanted.settings.outputs),
             levels: Levels::new(),
             bus: Bus::default(),
+            key_poll: KeyPoll::new(&profile),
             replies: ReplyParser::new(&profile),
             stored: BTreeMap::new(),
             sending: None,
-            urgent: modes(&profile).into(),
+            urgent: all_modes(&profile).into(),
             plan: VecDeque::new(),
             goal: None,
             in_bracket: false,
@@ -205,17 +151,28 @@ impl Engine {
         self.levels.forget();
         // Repaints that come faster than the wire must not pile up.
         if self.urgent.len() < MAX_URGENT {
-            self.urgent.extend(modes(&self.profile));
+            self.urgent.extend(all_modes(&self.profile));
             self.resend_outputs();
         }
     }
 
     fn resend_outputs(&mut self) {
-        self.urgent.extend(
-            self.outputs
-                .levels()
-                .map(|(output, on)| outputs::command(&self.profile, output, on)),
-        );
+        for (output, on) in self.outputs.levels().collect::<Vec<_>>() {
+            self.switch_output(output, on);
+        }
+    }
+
+    fn switch_output(&mut self, output: usize, on: bool) {
+        if let Planner::Text(planner) = &mut self.planner
+            && self.profile.may_print_output_number()
+        {
+            // An old module prints the output's number. At home it does the least harm.
+            self.urgent.push_back(Command::Home);
+            planner.forget_home();
+            self.must_plan = true;
+        }
+        self.urgent
+            .push_back(outputs::command(&self.profile, output, on));
     }
 
     fn forget_glass(&mut self) {
@@ -268,10 +225,12 @@ impl Engine {
         if let Some(reply) = self.replies.expire(now) {
             self.hear(reply, now);
         }
-        if self.bus.timed_out(now) {
-            self.events.push(Event::Bus(None));
+        if let Some(answer) = self.bus.time_out(now) {
             // A module without the bridge has printed the question.
-            self.forget_glass();
+            if answer.is_none() || !self.bus.has_answered() {
+                self.forget_glass();
+            }
+            self.events.push(Event::Bus(answer));
         }
         while let Some((_, serial)) = self.leaving.pop_front_if(|(time, _)| *time <= now) {
             self.events.push(Event::Done(serial));
@@ -284,6 +243,7 @@ impl Engine {
         let held = [
             self.outputs.due(),
             self.bus.question_due(),
+            self.key_poll.due(),
             self.levels.held_until(&self.wanted.settings, &self.profile),
         ];
         let work = if self.idle {
@@ -304,6 +264,16 @@ impl Engine {
         .into_iter()
         .flatten()
         .min()
+    }
+
+    /// On I²C: once what was pulled has been written, read a byte for [`polled`](Self::polled).
+    pub fn awaits_poll(&self) -> bool {
+        self.key_poll.is_under_way() && self.sending.is_none()
+    }
+
+    pub fn polled(&mut self, byte: Option<u8>, now: Time) {
+        self.events
+            .extend(self.key_poll.finish(byte, now).map(Event::Code));
     }
 
     /// The port has not taken all that was pulled.
@@ -359,7 +329,16 @@ impl Engine {
         if !self.pacer.has_room_to_begin(now) || self.bus.answer_due().is_some() {
             return None;
         }
-        let Some(command) = self.next_command(now, finishing) else {
+        if self.key_poll.is_under_way() {
+            return None;
+        }
+        let command = if !self.in_bracket && self.urgent.is_empty() && self.key_poll.begin(now) {
+            self.profile
+                .polls_keys_by_command()
+                .then_some(Command::PollKey)?
+        } else if let Some(command) = self.next_command(now, finishing) {
+            command
+        } else {
             self.note_progress(now);
             self.idle = true;
             return None;
@@ -378,8 +357,15 @@ impl Engine {
         if let Some(command) = self.urgent.pop_front() {
             return Some(command);
         }
-        if let Some(change) = self.outputs.next(now, self.pacer.wire_free(now)) {
-            return Some(outputs::command(&self.profile, change.output, change.on));
+        let moves_cursor = self.profile.may_print_output_number();
+        if (!moves_cursor || self.plan.is_empty())
+            && let Some(change) = self.outputs.next(now, self.pacer.wire_free(now))
+        {
+            if moves_cursor {
+                self.glass_serial = self.glass_serial.min(change.serial - 1);
+            }
+            self.switch_output(change.output, change.on);
+            return self.urgent.pop_front();
         }
         if std::mem::take(&mut self.plans_turn)
             && let Some(command) = self.next_for_glass(finishing)

@@ -4,10 +4,13 @@
 mod bus;
 pub mod dialogue;
 mod engine;
+mod key_poll;
 mod levels;
+mod modes;
 mod outputs;
 mod pacer;
 mod pixel;
+mod planner;
 mod stores;
 #[cfg(test)]
 pub mod tests;

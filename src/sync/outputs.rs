@@ -1,6 +1,6 @@
 //! Output changes: every one is sent, in order, and a pulse keeps its length.
 
-use crate::model::{Profile, Time};
+use crate::model::{MAX_OUTPUTS, Profile, Time};
 use crate::protocol::Command;
 use crate::screen::OutputChange;
 use std::collections::VecDeque;
@@ -20,17 +20,17 @@ pub fn command(profile: &Profile, output: usize, on: bool) -> Command {
 pub struct Outputs {
     queue: VecDeque<OutputChange>,
     /// What each output should be at before the queue.
-    levels: [Option<bool>; 6],
+    levels: [Option<bool>; MAX_OUTPUTS],
     /// Each output's latest change, and when it went on the wire.
-    latest: [Option<(OutputChange, Time)>; 6],
+    latest: [Option<(OutputChange, Time)>; MAX_OUTPUTS],
 }
 
 impl Outputs {
-    pub fn new(levels: [Option<bool>; 6]) -> Self {
+    pub fn new(levels: [Option<bool>; MAX_OUTPUTS]) -> Self {
         Self {
             queue: VecDeque::new(),
             levels,
-            latest: [None; 6],
+            latest: [None; MAX_OUTPUTS],
         }
     }
 

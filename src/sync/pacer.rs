@@ -45,7 +45,7 @@ pub struct Pacer {
 }
 
 /// How long the module may be busy with a command.
-fn work_time(command: &Command, profile: &Profile) -> Duration {
+pub fn work_time(command: &Command, profile: &Profile) -> Duration {
     let pixel = if profile.uses_flow_control() {
         PIXEL_TIME
     } else {

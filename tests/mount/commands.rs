@@ -38,7 +38,7 @@ fn each_failure_gives_one_line_with_its_remedy() {
         ("sim --keymap Z=up", 2, "this keypad lacks"),
         ("sim --group no-such-group", 1, "groupadd"),
         ("sim --frobnicate", 2, "--help"),
-        ("/nonexistent/i2c-1@0x28", 2, "--model"),
+        ("sim:VK202-25@0x28", 1, "--model"),
         ("/nonexistent/i2c-1@0xa0 --model LK204-25", 2, "use 0x50"),
         ("/nonexistent/i2c-1@0x28 --model LK204-25", 1, "i2c-dev"),
     ];
@@ -140,25 +140,22 @@ fn ending_sends_what_is_pending_and_removes_what_it_made() {
 
 #[test]
 fn the_view_draws_the_glass_in_a_terminal_and_the_keyboard_is_the_keypad() {
-    let (module, terminal) = (
-        Module::start("LK204-25"),
-        nix::pty::openpty(None, None).unwrap(),
-    );
+    let (module, (mut master, slave)) = (Module::start("LK204-25"), pseudo_terminal());
     let mountpoint = module.scratch.path().join("lcd");
     let mut command = module.lcdfs("mount");
     command
         .arg("sim:LK204-7T-1U")
         .arg(&mountpoint)
-        .stdin(terminal.slave.try_clone().unwrap())
-        .stdout(terminal.slave.try_clone().unwrap());
+        .stdin(slave.try_clone().unwrap())
+        .stdout(slave.try_clone().unwrap());
     let mut daemon = Process::start_with(&mut command, tempfile::NamedTempFile::new().unwrap());
     eventually(|| daemon.output().contains("is mounted at"));
     nix::fcntl::fcntl(
-        &terminal.master,
+        &master,
         nix::fcntl::FcntlArg::F_SETFL(nix::fcntl::OFlag::O_NONBLOCK),
     )
     .unwrap();
-    let (mut master, mut drawn) = (fs::File::from(terminal.master), Vec::new());
+    let mut drawn = Vec::new();
 
     fs::write(mountpoint.join("text"), "hello")
         .and(fs::write(mountpoint.join("leds/1"), "red"))
@@ -176,7 +173,7 @@ fn the_view_draws_the_glass_in_a_terminal_and_the_keyboard_is_the_keypad() {
     daemon.signal(Signal::SIGINT);
     assert!(daemon.wait().success());
     assert!(
-        nix::sys::termios::tcgetattr(&terminal.slave)
+        nix::sys::termios::tcgetattr(&slave)
             .unwrap()
             .local_flags
             .contains(nix::sys::termios::LocalFlags::ECHO)

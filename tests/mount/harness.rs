@@ -65,6 +65,18 @@ pub fn with_own_descriptors<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| scope.spawn(alone).join().unwrap())
 }
 
+/// A pseudo-terminal's master and slave, which other tests' children do not inherit.
+pub fn pseudo_terminal() -> (File, File) {
+    use nix::{fcntl::OFlag, pty};
+    use std::os::unix::fs::OpenOptionsExt;
+    let master = pty::posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC).unwrap();
+    pty::grantpt(&master).and(pty::unlockpt(&master)).unwrap();
+    let mut options = File::options();
+    options.read(true).write(true).custom_flags(libc::O_NOCTTY);
+    let slave = options.open(pty::ptsname_r(&master).unwrap()).unwrap();
+    (std::os::fd::OwnedFd::from(master).into(), slave)
+}
+
 /// Checks that something stays true for a while.
 #[track_caller]
 pub fn holds_for(milliseconds: u64, mut holds: impl FnMut() -> bool) {
@@ -191,6 +203,7 @@ impl Drop for Process {
 pub struct Module {
     process: Process,
     pipes: Mutex<(std::process::ChildStdin, BufReader<ChildStdout>)>,
+    pub arguments: String,
     pub port: PathBuf,
     pub scratch: TempDir,
 }
@@ -221,6 +234,7 @@ impl Module {
         Self {
             process,
             pipes,
+            arguments: arguments.into(),
             port,
             scratch,
         }
@@ -285,9 +299,16 @@ impl Module {
 
     /// `lcdfs`, kept away from this machine's own configuration and state.
     pub fn lcdfs(&self, subcommand: &str) -> Command {
+        let mut command = self.configured_lcdfs(subcommand);
+        command.args(["--config", "/dev/null"]);
+        command
+    }
+
+    /// The same, for a caller that gives its own `--config`.
+    pub fn configured_lcdfs(&self, subcommand: &str) -> Command {
         let mut command = Command::new(LCDFS);
         command
-            .args([subcommand, "--config", "/dev/null"])
+            .arg(subcommand)
             .env("XDG_RUNTIME_DIR", self.scratch.path())
             .env_remove("RUST_LOG");
         command
@@ -348,7 +369,11 @@ impl Lcd {
         if !options.starts_with("sim") {
             words.insert(0, module.port.clone());
         }
-        Process::start(module.lcdfs("mount").args(words).arg(path))
+        let mut command = match options.contains("--config") {
+            true => module.configured_lcdfs("mount"),
+            false => module.lcdfs("mount"),
+        };
+        Process::start(command.args(words).arg(path))
     }
 
     fn wait_until_mounted(&mut self) {

@@ -8,6 +8,7 @@ mod console;
 mod documents;
 mod extras;
 mod graphics;
+mod hardware;
 mod harness;
 mod keys;
 mod models;

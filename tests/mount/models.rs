@@ -111,12 +111,15 @@ fn every_file_of_every_model_works_and_only_boot_writes_the_memory() {
     let catalogue = catalogue();
     let cases: Vec<_> = catalogue
         .iter()
-        .flat_map(|model| [(model, "2.1"), (model, "5.4")])
+        .flat_map(|model| [(model, "2.1"), (model, "5.4"), (model, "8.6")])
+        .filter(|(model, firmware)| {
+            *firmware != "8.6" || model.0.starts_with("GLK24064R") || model.0.starts_with("GLK192")
+        })
         .collect();
     assert!(cases.len() >= 60);
     // Most of the time goes in waiting for the wire.
     std::thread::scope(|scope| {
-        for some in cases.chunks(cases.len() / 4) {
+        for some in cases.chunks(cases.len() / 6) {
             scope.spawn(move || {
                 some.iter()
                     .for_each(|((model, options), firmware)| exercise_all(model, firmware, options))

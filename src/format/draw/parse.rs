@@ -162,6 +162,9 @@ pub fn parse(line: &str, profile: &Profile) -> Result<Option<Drawing>, String> {
     else {
         return Ok(None);
     };
+    if name == "bitmap" && profile.is_graphic() && !profile.knows_generation {
+        return Err(Profile::needs_version("drawing a stored bitmap"));
+    }
     let mut usages = ON_CELLS.to_vec();
     usages.extend(ON_PIXELS.iter().filter(|_| profile.is_graphic()));
     usages.extend(ON_FILES.iter().filter(|_| profile.stores_files()));

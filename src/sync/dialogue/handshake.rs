@@ -1,36 +1,10 @@
-//! Finding out what is on the line.
+//! Meeting a module: what it is, at which speed, and what must be measured on it.
 
-use super::{Conversation, Line, PATIENCE};
-use crate::model::{BitmapDialect, Firmware, Model, Profile, Quirks, Rom, Size};
-use crate::protocol::{Command, Decoded, decode};
-use crate::screen::Bitmap;
-use crate::sync::MAX_BITMAP_BYTES;
+use super::identify::{FILLING_COMMANDS, Hearing};
+use super::{Conversation, Expectation, KEY_DELAY, Line, PATIENCE};
+use crate::model::{Model, Profile};
+use crate::protocol::{ALL_BAUD_RATES, Command};
 use std::io;
-use std::time::Duration;
-
-/// Enough tries to outlast the second that a module needs after power-up.
-const TRIES: usize = 4;
-/// Keys that were under way when the module was told to hold them arrive within this time.
-const KEY_DELAY: Duration = Duration::from_millis(25);
-const PROBE_QUESTIONS: usize = 16;
-
-/// What is known before asking.
-#[derive(Clone, Debug, Default)]
-pub struct Expectation {
-    pub model: Option<&'static Model>,
-    pub size: Option<Size>,
-    pub rom: Option<Rom>,
-    pub quirks: Quirks,
-    pub on_i2c: bool,
-    /// The module was left without warning, perhaps in the middle of a command.
-    pub interrupted: bool,
-    /// The module that was here before. Only the same kind will do.
-    pub previous: Option<Profile>,
-    /// Ask only once, because there are other speeds to try.
-    pub hurried: bool,
-    /// Leave the glass alone: do not measure the bitmap dialect.
-    pub only_looking: bool,
-}
 
 #[derive(Debug)]
 pub struct Found {
@@ -50,6 +24,16 @@ pub enum HandshakeError {
     )]
     Silent,
     #[error(
+        "no answer at any baud rate; check the cable and the power, or give --baud and --model"
+    )]
+    SilentAtEverySpeed,
+    #[error(
+        "no answer; a module from before firmware 5.0 gives none over I2C, so name it with --model (see lcdfs models)"
+    )]
+    SilentOnI2c,
+    #[error("the module answers at {0} baud; use --baud {0}")]
+    OtherSpeed(u32),
+    #[error(
         "the answers make no sense; check the baud rate (--baud auto tries all) and that this is a Matrix Orbital module"
     )]
     Garbled,
@@ -65,197 +49,7 @@ pub enum HandshakeError {
     Unsuitable(String),
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Identity {
-    id: Option<u8>,
-    version: Option<u8>,
-}
-
-impl Identity {
-    /// The questions themselves, from a module inside an upload or a line that is looped back.
-    const ECHO: Self = Self {
-        id: Some(0x37),
-        version: Some(0x36),
-    };
-
-    fn model(self) -> Option<&'static Model> {
-        match self {
-            Self {
-                id: None,
-                version: Some(..0x50),
-            } => Some(Model::lk204_25()),
-            _ => Model::by_id(self.id?),
-        }
-    }
-}
-
-fn describe(profile: &Profile) -> String {
-    let firmware = profile
-        .firmware
-        .map_or_else(String::new, |version| format!(" with firmware {version}"));
-    format!("the {}{firmware}", profile.model.name)
-}
-
-impl Expectation {
-    fn profile(
-        &self,
-        model: &'static Model,
-        version: Option<u8>,
-    ) -> Result<Profile, HandshakeError> {
-        let profile = Profile::new(model, self.quirks.firmware.or(version.map(Firmware)));
-        let later_dialect =
-            (model.born_second || !profile.is_first_generation()).then_some(BitmapDialect::Sized);
-        let bitmap = self
-            .quirks
-            .bitmap
-            .or(later_dialect.filter(|_| self.quirks.firmware.is_some() || model.born_second));
-        let profile = Profile {
-            rom: self.rom.unwrap_or(profile.rom),
-            quirks: self.quirks,
-            on_i2c: self.on_i2c,
-            bitmap,
-            ..profile
-        };
-        profile
-            .resized(self.size.unwrap_or(model.size))
-            .map_err(HandshakeError::Unsuitable)
-    }
-
-    /// For a module that says nothing.
-    fn trusting(&self, model: &'static Model) -> Result<Found, HandshakeError> {
-        let profile = Profile {
-            answers: false,
-            ..self.profile(model, None)?
-        };
-        Ok(Found {
-            profile,
-            codes: Vec::new(),
-            remark: None,
-        })
-    }
-
-    fn choose(&self, identity: Identity) -> Result<(Profile, Option<String>), HandshakeError> {
-        let said = identity
-            .model()
-            .map(|model| self.profile(model, identity.version));
-        let (profile, remark) = match (self.model, said) {
-            (Some(model), Some(Ok(said))) if identity.id.is_some() && said.model != model => {
-                let named = self.profile(model, identity.version)?;
-                // Text and graphic modules give the same opcodes other meanings, uploads among them.
-                if said.is_graphic() != named.is_graphic() {
-                    return Err(HandshakeError::Different {
-                        found: describe(&said),
-                        expected: format!("the {}", model.name),
-                    });
-                }
-                (
-                    named,
-                    Some(format!(
-                        "the module says it is {}; driving it as --model says",
-                        describe(&said)
-                    )),
-                )
-            }
-            (Some(model), _) => (self.profile(model, identity.version)?, None),
-            (None, Some(said)) => (
-                said?,
-                identity.id.is_none().then(|| {
-                    "the module gives an old version and no type, so it is taken as an LK204-25"
-                        .into()
-                }),
-            ),
-            (None, None) => {
-                return Err(HandshakeError::Unknown(
-                    identity
-                        .id
-                        .map_or("no type".into(), |id| format!("type 0x{id:02x}")),
-                ));
-            }
-        };
-        let profile = Profile {
-            id: identity.id,
-            ..profile
-        };
-        match &self.previous {
-            Some(previous) if !profile.can_replace(previous) => {
-                let found = Profile {
-                    model: identity.model().unwrap_or(profile.model),
-                    ..profile
-                };
-                Err(HandshakeError::Different {
-                    found: describe(&found),
-                    expected: describe(previous),
-                })
-            }
-            _ => Ok((profile, remark)),
-        }
-    }
-}
-
 impl Conversation<'_> {
-    /// Completes whatever command the module is in, with more bytes than the longest bitmap or
-    /// start-up screen. What is left over only sends the cursor home.
-    fn resynchronise(&mut self, may_be_uploading: bool) -> io::Result<()> {
-        if may_be_uploading || self.profile.stores_files() {
-            self.line
-                .send(&[crate::protocol::stored_file::DECLINE; 3])?;
-        }
-        self.say(&vec![Command::Home; MAX_BITMAP_BYTES / 2 + 8])
-    }
-
-    fn ask_identity(&mut self, patience: Duration) -> io::Result<Identity> {
-        Ok(Identity {
-            version: self.ask(Command::ReadVersion, patience)?,
-            id: self.ask(Command::ReadType, patience)?,
-        })
-    }
-
-    /// Replies have no framing, so an identity counts only if it comes twice and nothing follows it.
-    fn identify(&mut self, patience: Duration) -> io::Result<Option<Identity>> {
-        let first = self.ask_identity(patience)?;
-        if first == Identity::default() {
-            return Ok(self.settle(KEY_DELAY)?.then_some(first));
-        }
-        // The extra question breaks the rhythm, which answers that lag by one or two would keep.
-        let version = self.ask(Command::ReadVersion, patience)?;
-        let second = self.ask_identity(patience)?;
-        let late = self.listen(
-            Self::MAX_BYTES,
-            if patience > PATIENCE {
-                patience
-            } else {
-                KEY_DELAY
-            },
-        )?;
-        let is_steady = first == second && version == first.version && late.is_empty();
-        Ok((is_steady && first != Identity::ECHO).then_some(first))
-    }
-
-    /// Asks with the keypad held, and more patiently each time that the answers disagree.
-    fn identify_reliably(&mut self, expectation: &Expectation) -> Result<Identity, HandshakeError> {
-        let (mut patience, mut result) = (PATIENCE, Ok(Identity::default()));
-        for attempt in 0..if expectation.hurried { 2 } else { TRIES } {
-            if attempt % 2 == 1 && !expectation.hurried {
-                // A module inside an upload echoes, so it is heard but never makes sense.
-                self.resynchronise(attempt > 1 && self.has_heard)?;
-            }
-            if self.profile.has_keypad() {
-                self.say(&[Command::AutoTransmit(false)])?;
-            }
-            self.settle(if attempt == 0 { KEY_DELAY } else { patience })?;
-            if attempt > 0 {
-                // By now these are late answers, not keys.
-                self.strays.clear();
-            }
-            match self.identify(patience)? {
-                Some(identity) if identity != Identity::default() => return Ok(identity),
-                Some(_) => {}
-                None => (patience, result) = (patience * 2, Err(HandshakeError::Garbled)),
-            }
-        }
-        result
-    }
-
     fn read_serial(&mut self) -> io::Result<Option<String>> {
         self.say(&[Command::ReadSerial])?;
         let mut bytes = self.listen(2, PATIENCE)?;
@@ -274,7 +68,9 @@ impl Conversation<'_> {
             .map_or(0, |last| last + 1)];
         Ok(match bytes[..] {
             _ if used.is_empty() => None,
-            [high, low] => Some(u16::from_be_bytes([high, low]).to_string()),
+            [high, low] if !self.profile.on_i2c => {
+                Some(u16::from_be_bytes([high, low]).to_string())
+            }
             _ if used.iter().all(|byte| matches!(byte, b' '..=b'~')) => {
                 Some(used.iter().copied().map(char::from).collect())
             }
@@ -282,141 +78,160 @@ impl Conversation<'_> {
         })
     }
 
-    /// Starts a bitmap and follows it with questions. Each dialect takes a different number of
-    /// them for pixels, and answers the rest.
-    fn probe_dialect(&mut self, id: u8) -> io::Result<Option<BitmapDialect>> {
-        let spoken = |dialect| Profile {
-            bitmap: Some(dialect),
-            ..self.profile.clone()
-        };
-        let opening = Command::Bitmap {
-            at: (8, 4),
-            pixels: Bitmap::new(24, 8),
-        };
-        let mut probe = Command::encode_all(&[opening], &spoken(BitmapDialect::Sized));
-        probe.truncate(probe.len() - 24);
-        probe.extend(Command::encode_all(
-            &vec![Command::ReadType; PROBE_QUESTIONS],
-            &self.profile,
-        ));
-        let expected =
-            BitmapDialect::ALL.map(|(_, dialect)| match decode(&probe, &spoken(dialect)) {
-                Decoded::Command(_, used) => (dialect, (probe.len() - used) / 2),
-                _ => (dialect, 0),
-            });
-        log::trace!("> the bitmap probe {probe:02X?}");
-        self.line.send(&probe)?;
-        let answers = self
-            .listen(Self::MAX_BYTES, PATIENCE)?
-            .into_iter()
-            .filter(|&byte| byte == id)
-            .count();
-        Ok(expected
-            .into_iter()
-            .find(|&(_, count)| count == answers)
-            .map(|(dialect, _)| dialect))
+    /// Another standard speed at which the module answers. The line is left at its own.
+    fn other_speed(&mut self) -> io::Result<Option<u32>> {
+        let (own, mut found) = (self.line.baud(), None);
+        for rate in ALL_BAUD_RATES.into_iter().filter(|&rate| rate != own) {
+            if self.line.set_baud(rate).is_ok()
+                && self.ask(Command::ReadVersion, PATIENCE)?.is_some()
+                && matches!(self.identify(PATIENCE)?, Hearing::Steady(_))
+            {
+                found = Some(rate);
+                break;
+            }
+        }
+        self.line.set_baud(own).map(|()| found)
     }
 
-    /// One lost answer would name another dialect, so two measurements must agree.
-    fn measure_dialect(&mut self, id: u8) -> io::Result<Option<BitmapDialect>> {
-        let mut measured = Vec::new();
-        for _ in 0..TRIES {
-            let dialect = self.probe_dialect(id)?;
-            if dialect.is_some() && measured.contains(&dialect) {
-                return Ok(dialect);
-            }
-            measured.push(dialect);
+    /// Takes a silent module for what the user says that it is. All that follows would be junk to a
+    /// module at another speed, so it first makes sure that none answers there.
+    fn trust(&mut self, expectation: &Expectation) -> Result<(), HandshakeError> {
+        let previous = expectation.previous.as_ref();
+        let may_be_mute = (!expectation.hurried || self.profile.is_backpack())
+            && previous.is_none_or(|previous| !previous.answers);
+        let model = match expectation.model.filter(|_| may_be_mute) {
+            Some(model) => model,
+            None if expectation.on_i2c => return Err(HandshakeError::SilentOnI2c),
+            None => return Err(HandshakeError::Silent),
+        };
+        self.profile = expectation.trusting(model)?;
+        let is_on_a_wire = !expectation.on_i2c && !self.profile.is_backpack();
+        if is_on_a_wire
+            && previous.is_none()
+            && let Some(rate) = self.other_speed()?
+        {
+            return Err(HandshakeError::OtherSpeed(rate));
         }
-        Ok(None)
+        // A text module without "remember" prints the zero, which the first clear then removes.
+        if self.profile.remembers() || !self.profile.knows_generation {
+            self.say(&[Command::Home, Command::Remember(false)])?;
+        }
+        Ok(())
+    }
+
+    /// For a module that has given a sign. Returns what to tell the user about the choice of model.
+    fn meet(
+        &mut self,
+        sign: Hearing,
+        expectation: &Expectation,
+    ) -> Result<Option<String>, HandshakeError> {
+        // While "remember" is on, even holding the keypad would be stored. So the first answers,
+        // which a key may have spoilt, decide whether this module has that to turn off.
+        if let Hearing::Steady(identity) = sign {
+            self.profile = expectation.choose(identity)?.0;
+        }
+        let has_forgotten = expectation.on_i2c || self.profile.remembers();
+        if has_forgotten && !expectation.on_i2c {
+            self.say(&[Command::Remember(false)])?;
+        }
+        let chosen = self
+            .identify_with_keys_held()
+            .and_then(|identity| expectation.choose(identity));
+        if chosen.is_err() {
+            self.say(&[Command::AutoTransmit(true)])?;
+        }
+        let remark;
+        (self.profile, remark) = chosen?;
+        if self.profile.remembers() && !has_forgotten {
+            // The module has stored that the keypad is held, so it must store the opposite first.
+            self.say(&[
+                Command::AutoTransmit(true),
+                Command::Remember(false),
+                Command::AutoTransmit(false),
+            ])?;
+        }
+        if self.profile.is_soft_configured() {
+            self.profile.serial = self.read_serial()?;
+        }
+        if self.profile.is_graphic() && !expectation.only_looking {
+            self.measure()?;
+        }
+        self.release_keys()?;
+        Ok(remark)
+    }
+
+    /// A quirk takes the place of its measurement.
+    fn measure(&mut self) -> io::Result<()> {
+        let quirks = self.profile.quirks;
+        if let (Some(id), None, true) = (
+            self.profile.id,
+            quirks.bitmap,
+            self.profile.has_return_line(),
+        ) {
+            self.profile.bitmap = self.measure_dialect(id)?;
+        }
+        if quirks.font_width.is_none() && !quirks.text_as_pixels {
+            self.profile.font = self.measure_font()?;
+        }
+        Ok(())
     }
 }
 
+/// Meets the module at the line's present speed.
 pub fn handshake(line: &mut dyn Line, expectation: &Expectation) -> Result<Found, HandshakeError> {
     let named = expectation
         .model
-        .map(|model| expectation.profile(model, None))
-        .transpose()?;
-    let known = expectation.previous.clone().or(named);
-    let mut talk = Conversation::new(
-        line,
-        known
-            .clone()
-            .unwrap_or_else(|| Profile::new(Model::lk204_25(), None)),
-    );
-    if expectation.interrupted {
-        talk.resynchronise(false)?;
-    }
-    if let Some(model) = expectation
-        .model
-        .filter(|_| expectation.on_i2c || talk.profile.is_backpack())
-    {
-        return expectation.trusting(model);
-    }
-
-    // While "remember" is on, even holding the keypad would be stored. So a first look, which a
-    // key may spoil, decides whether this module has that to turn off.
-    talk.settle(Duration::ZERO)?;
-    let glimpse = talk.identify(PATIENCE)?;
-    talk.strays.clear();
-    match glimpse {
-        Some(Identity {
-            id: None,
-            version: None,
-        }) if expectation.hurried => return Err(HandshakeError::Silent),
-        Some(Identity {
-            id: None,
-            version: None,
-        })
-        | None => {}
-        Some(identity) => talk.profile = expectation.choose(identity)?.0,
-    }
-    let forgetting = talk.profile.remembers();
-    if forgetting {
-        talk.say(&[Command::Remember(false)])?;
-    }
-
-    let identity = talk.identify_reliably(expectation);
-    let chosen = identity.and_then(|identity| {
-        let heard_before = expectation
-            .previous
-            .as_ref()
-            .is_some_and(|previous| previous.answers);
-        match (identity == Identity::default(), expectation.model) {
-            (true, Some(model)) if !heard_before && !expectation.hurried => {
-                Ok((identity, expectation.trusting(model)?.profile, None))
-            }
-            (true, _) => Err(HandshakeError::Silent),
-            (false, _) => expectation
-                .choose(identity)
-                .map(|(profile, remark)| (identity, profile, remark)),
-        }
+        .map(|model| expectation.profile(model, None));
+    let known = expectation.previous.clone().or(named.transpose()?);
+    let never_answers = known.as_ref().is_some_and(|profile| {
+        let is_told = expectation.model.is_some() && expectation.quirks.firmware.is_some();
+        profile.is_backpack() || is_told && profile.on_i2c && profile.is_first_generation()
     });
-    let (identity, profile, remark) = match chosen {
-        Ok(chosen) => chosen,
-        Err(error) => {
-            talk.say(&[Command::AutoTransmit(true)])?;
-            return Err(error);
-        }
+    let guess = known.unwrap_or_else(|| Profile::new(Model::lk204_25(), None));
+    let mut talk = Conversation::new(line, guess);
+    if never_answers && expectation.interrupted {
+        talk.say(&vec![Command::Home; FILLING_COMMANDS])?;
+    }
+    let hearing = match never_answers {
+        true => Hearing::Silence,
+        false => talk.first_hearing(expectation)?,
     };
-    talk.profile = profile;
-    if talk.profile.answers {
-        if talk.profile.is_soft_configured() {
-            talk.profile.serial = talk.read_serial()?;
-        }
-        let measures = talk.profile.is_graphic()
-            && expectation.quirks.bitmap.is_none()
-            && !expectation.only_looking;
-        if let Some(id) = identity.id.filter(|_| measures) {
-            talk.profile.bitmap = talk.measure_dialect(id)?;
-        }
-        talk.release_keys()?;
-    }
-    if talk.profile.remembers() && !forgetting {
-        talk.say(&[Command::AutoTransmit(true), Command::Remember(false)])?;
-    }
+    talk.strays.clear();
+    let remark = match hearing {
+        Hearing::Silence => talk.trust(expectation).map(|()| None)?,
+        Hearing::Garble => return Err(HandshakeError::Garbled),
+        Hearing::Steady(_) | Hearing::AmongKeys => talk.meet(hearing, expectation)?,
+    };
     Ok(Found {
+        codes: if talk.profile.answers {
+            talk.strays
+        } else {
+            Vec::new()
+        },
         profile: talk.profile,
-        codes: talk.strays,
         remark,
     })
+}
+
+/// Meets the module at whichever standard speed it answers, and leaves the line at that one.
+pub fn search(line: &mut dyn Line, expectation: &Expectation) -> Result<Found, HandshakeError> {
+    // The second round finds a module that was still starting up, or was left inside a command.
+    for interrupted in [false, true] {
+        let expectation = Expectation {
+            hurried: true,
+            interrupted,
+            ..expectation.clone()
+        };
+        for rate in ALL_BAUD_RATES {
+            // Not every port can make every rate.
+            if line.set_baud(rate).is_err() {
+                continue;
+            }
+            match handshake(line, &expectation) {
+                Err(HandshakeError::Silent | HandshakeError::Garbled) => {}
+                result => return result,
+            }
+        }
+    }
+    Err(HandshakeError::SilentAtEverySpeed)
 }

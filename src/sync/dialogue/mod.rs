@@ -1,10 +1,14 @@
 //! Exchanges in which each step waits for the module's answer. They borrow the whole line.
 
+mod expectation;
 mod handshake;
+mod identify;
+mod measure;
 mod setup;
 mod upload;
 
-pub use handshake::{Expectation, Found, HandshakeError, handshake};
+pub use expectation::Expectation;
+pub use handshake::{Found, HandshakeError, handshake, search};
 pub use setup::{Setup, setup};
 pub use upload::{FileJob, FileOutcome, run_file_job};
 
@@ -15,6 +19,8 @@ use std::time::Duration;
 
 /// LCDproc waits 40 ms for a reply and lcd4linux 100, and a USB adapter adds up to 16.
 const PATIENCE: Duration = Duration::from_millis(150);
+/// Keys that were under way when the module was told to hold them arrive within this time.
+const KEY_DELAY: Duration = Duration::from_millis(25);
 
 /// The caller supplies the I/O and the clock: a port, or in tests a simulator in virtual time.
 pub trait Line {
@@ -22,6 +28,7 @@ pub trait Line {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
     /// The next byte, or `None` if none comes within `patience`.
     fn receive(&mut self, patience: Duration) -> io::Result<Option<u8>>;
+    fn baud(&self) -> u32;
     fn set_baud(&mut self, baud: u32) -> io::Result<()>;
 }
 
@@ -30,7 +37,8 @@ struct Conversation<'a> {
     profile: Profile,
     /// Bytes that were nobody's answer, and so may be keys.
     strays: Vec<u8>,
-    has_heard: bool,
+    /// The first bytes that have come since the latest round of questions began.
+    heard: Vec<u8>,
 }
 
 impl<'a> Conversation<'a> {
@@ -42,7 +50,7 @@ impl<'a> Conversation<'a> {
             line,
             profile,
             strays: Vec::new(),
-            has_heard: false,
+            heard: Vec::new(),
         }
     }
 
@@ -62,7 +70,8 @@ impl<'a> Conversation<'a> {
         {
             log::trace!("< {byte:02X}");
             bytes.push(byte);
-            self.has_heard = true;
+            self.heard
+                .extend((self.heard.len() < Self::MAX_BYTES).then_some(byte));
         }
         Ok(bytes)
     }
@@ -98,6 +107,6 @@ impl<'a> Conversation<'a> {
             }
             self.strays.push(code & !crate::protocol::MORE_KEYS);
         }
-        self.say(&[Command::AutoTransmit(true)])
+        self.say(&[Command::AutoTransmit(self.profile.transmits_keys())])
     }
 }

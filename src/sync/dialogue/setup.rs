@@ -2,7 +2,7 @@
 
 use super::{Conversation, Expectation, HandshakeError, Line, PATIENCE, handshake};
 use crate::model::Profile;
-use crate::protocol::{Command, STORE_TIME, baud_codes};
+use crate::protocol::{Command, FILES_LOCK, STORE_TIME, baud_codes};
 use HandshakeError::Unsuitable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,28 +21,58 @@ impl Setup {
         let name = profile.model.name;
         let needs_generation = matches!(self, Self::Baud(_) | Self::Serial(_));
         match self {
-            _ if profile.is_backpack() => Err("lcdfs setup has nothing for the Adafruit backpack".into()),
-            _ if needs_generation && profile.firmware.is_none() && !profile.model.born_second => Err(
-                "the command differs between firmware generations and the module did not give its version; \
-                 if you know it, add --quirk firmware=VERSION"
-                    .into(),
-            ),
-            Self::Serial(_) if !profile.is_soft_configured() => Err(format!("this {name} has no serial number")),
-            Self::Baud(_) | Self::I2cAddress(_) if !profile.is_soft_configured() => {
-                Err(format!("on this {name} the speed and the address are set by jumpers; see its manual"))
+            _ if profile.is_backpack() => {
+                Err("lcdfs setup has nothing for the Adafruit backpack".into())
             }
-            Self::Baud(_) if profile.on_i2c => Err("the speed can only be set over the serial port".into()),
-            Self::Baud(rate) => baud_codes(profile).iter().find(|entry| entry.0 == rate).map(|entry| Command::SetBaud(entry.1)).ok_or_else(|| {
-                let rates: Vec<_> = baud_codes(profile).iter().map(|entry| entry.0.to_string()).collect();
-                format!("this {name} cannot run at {rate} baud; use one of {}", rates.join(", "))
-            }),
+            _ if needs_generation && profile.is_first_generation() && !profile.knows_generation => {
+                Err(Profile::needs_version("the command"))
+            }
+            Self::Serial(_) if !profile.is_soft_configured() => {
+                Err(format!("this {name} has no serial number"))
+            }
+            Self::Baud(_) if !profile.sets_baud_by_command() => Err(format!(
+                "on this {name} the speed is set by jumpers; see its manual"
+            )),
+            Self::I2cAddress(_) if !profile.is_soft_configured() => Err(format!(
+                "on this {name} the address is set by jumpers; see its manual"
+            )),
+            Self::Baud(_) if profile.on_i2c => {
+                Err("the speed can only be set over the serial port".into())
+            }
+            Self::Baud(rate) => baud_codes(profile)
+                .iter()
+                .find(|entry| entry.0 == rate)
+                .map(|entry| Command::SetBaud(entry.1))
+                .ok_or_else(|| {
+                    let rates: Vec<_> = baud_codes(profile)
+                        .iter()
+                        .map(|entry| entry.0.to_string())
+                        .collect();
+                    format!(
+                        "this {name} cannot run at {rate} baud; use one of {}",
+                        rates.join(", ")
+                    )
+                }),
             Self::I2cAddress(address) => Ok(Command::SetI2cAddress(address << 1)),
-            Self::Serial(number) if !profile.is_first_generation() => Ok(Command::StoreSerial(format!("{number:\0<16}").into())),
+            Self::Serial(number) if !profile.is_first_generation() => {
+                Ok(Command::StoreSerial(format!("{number:\0<16}").into()))
+            }
             Self::Serial(number) => match &profile.serial {
-                Some(serial) => Err(format!("this {name} has the serial number {serial}, and it can be written only once")),
+                Some(serial) => Err(format!(
+                    "this {name} has the serial number {serial}, and it can be written only once"
+                )),
                 None => Ok(Command::StoreSerial(number.to_be_bytes().into())),
             },
-            Self::Lock(bits) if !profile.is_first_generation() => Ok(Command::Lock { bits, stored: true }),
+            Self::Lock(FILES_LOCK) if !profile.is_graphic() => {
+                Err("only graphic modules have files to lock".into())
+            }
+            Self::Lock(bits) if profile.is_later_text() => Ok(Command::Lock {
+                bits: bits & !FILES_LOCK,
+                stored: true,
+            }),
+            Self::Lock(bits) if !profile.is_first_generation() => {
+                Ok(Command::Lock { bits, stored: true })
+            }
             Self::Lock(_) => Err("only modules with firmware 5.0 or later have a data lock".into()),
             Self::Purge if profile.is_graphic() => Ok(Command::Purge),
             Self::Purge => Err("only graphic modules have files to purge".into()),

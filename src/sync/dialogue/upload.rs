@@ -1,4 +1,4 @@
-//! Storing and erasing a first-generation GLK's files.
+//! Storing and erasing a graphic module's files.
 
 use super::{Conversation, Line, PATIENCE};
 use crate::model::Profile;
@@ -10,6 +10,11 @@ use std::time::Duration;
 /// To make room the module moves its other files, which the manual says can take a minute.
 const COMPACTION: Duration = Duration::from_secs(70);
 const ECHO_PATIENCE: Duration = Duration::from_secs(2);
+/// After this long with no echo of a file's number, the opcode may be the wrong one.
+const OPCODE_PATIENCE: Duration = Duration::from_millis(300);
+
+/// The length of a first-generation module's serial number.
+const SERIAL_BYTES: usize = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FileJob {
@@ -32,42 +37,76 @@ impl Conversation<'_> {
         Ok(self.line.receive(patience)? == Some(byte))
     }
 
+    /// Waits until the module reads commands again, and returns all that it said until then. It
+    /// is asked for its serial number, since one module gives no version after a backlight command.
+    fn wait_until_ready(&mut self) -> io::Result<Vec<u8>> {
+        self.say(&[Command::ReadSerial])?;
+        let mut heard = self.listen(1, COMPACTION)?;
+        heard.extend(self.listen(Self::MAX_BYTES, PATIENCE)?);
+        Ok(heard)
+    }
+
+    /// Whether the module has echoed the file's number. The first generation's manuals give two
+    /// opcodes for a bitmap. A module drops the one that it lacks, and prints the number.
+    fn begin_first_generation(&mut self, kind: FileKind, number: u8) -> io::Result<bool> {
+        let command = [Command::Upload { kind, number }];
+        if kind == FileKind::Bitmap {
+            self.say(&command)?;
+            if self.echoes(number, OPCODE_PATIENCE)? {
+                return Ok(true);
+            }
+            // This ends the upload of a module that was only slow, or a command that the number began.
+            self.line.send(&[DECLINE])?;
+            let was_slow = self.wait_until_ready()?.len() == 1 + SERIAL_BYTES;
+            self.profile.uploads_with_6e = !was_slow;
+        }
+        self.say(&command)?;
+        self.echoes(number, COMPACTION)
+    }
+
+    /// Announces the file, and returns the module's word on whether it fits.
+    fn announce(&mut self, kind: FileKind, number: u8, size: u16) -> io::Result<Option<u8>> {
+        if self.profile.has_later_files() {
+            self.say(&[Command::Upload { kind, number }])?;
+            self.line.send(&u32::from(size).to_le_bytes())?;
+            return self.line.receive(COMPACTION);
+        }
+        if !self.begin_first_generation(kind, number)? {
+            return Ok(None);
+        }
+        for byte in size.to_le_bytes() {
+            self.line.send(&[CONFIRM, byte])?;
+            if !self.echoes(byte, COMPACTION)? {
+                return Ok(None);
+            }
+        }
+        self.line.receive(COMPACTION)
+    }
+
+    /// Sends each byte with the confirmation of the one before. Says whether all were echoed.
+    fn send_file(&mut self, file: &[u8]) -> io::Result<bool> {
+        for (index, &byte) in file.iter().enumerate() {
+            let is_first = index == 0;
+            self.line.send(&[CONFIRM, byte][usize::from(is_first)..])?;
+            if !self.echoes(byte, if is_first { COMPACTION } else { ECHO_PATIENCE })? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     fn upload(&mut self, kind: FileKind, number: u8, file: &[u8]) -> io::Result<FileOutcome> {
         let Ok(size) = u16::try_from(file.len()) else {
             return Ok(FileOutcome::DoesNotFit);
         };
-        self.say(&[Command::Upload { kind, number }])?;
-        let mut intact = self.echoes(number, COMPACTION)?;
-        for (index, &byte) in size.to_le_bytes().iter().chain(file).enumerate() {
-            if !intact {
-                break;
+        match self.announce(kind, number, size)? {
+            Some(DECLINE) => Ok(FileOutcome::DoesNotFit),
+            Some(CONFIRM) if self.send_file(file)? => {
+                self.line.send(&[CONFIRM]).map(|()| FileOutcome::Done)
             }
-            // The module's "it fits" takes the place of our confirmation of the size.
-            self.line
-                .send(&[CONFIRM, byte][usize::from(index == 2)..])?;
-            intact = self.echoes(
-                byte,
-                if index <= 2 {
-                    COMPACTION
-                } else {
-                    ECHO_PATIENCE
-                },
-            )?;
-            if index == 1 {
-                match self.line.receive(COMPACTION)? {
-                    Some(DECLINE) => return Ok(FileOutcome::DoesNotFit),
-                    verdict => intact &= verdict == Some(CONFIRM),
-                }
-            }
+            // After a lost byte the module may be waiting for data instead, so it is told twice.
+            _ => self.line.send(&[DECLINE; 2]).map(|()| FileOutcome::Aborted),
         }
-        // After a lost byte the module may be waiting for data instead, so it is told twice.
-        self.line
-            .send(if intact { &[CONFIRM] } else { &[DECLINE; 2] })?;
-        Ok(if intact {
-            FileOutcome::Done
-        } else {
-            FileOutcome::Aborted
-        })
     }
 }
 
@@ -97,7 +136,7 @@ pub fn run_file_job(
     };
     talk.listen(Conversation::MAX_BYTES, PATIENCE)?;
     // The module answers again only when it has tidied up.
-    let is_back = talk.ask(Command::ReadVersion, COMPACTION)?.is_some();
+    let is_back = !talk.wait_until_ready()?.is_empty();
     talk.release_keys()?;
     Ok((
         if is_back {

@@ -8,6 +8,7 @@ mod shown;
 mod solids;
 
 use super::MAX_BITMAP_BYTES;
+use super::modes::{cell_font, font_metrics};
 use crate::model::{Generation, Profile};
 use crate::protocol::{Command, DEFAULT_BAUD};
 use crate::screen::{Frame, Overlay, OverlayContent, Rect};
@@ -31,19 +32,21 @@ pub struct PixelPlanner {
     overlays: Vec<Overlay>,
 }
 
-fn overlay_commands(overlay: &Overlay) -> Vec<Command> {
+fn overlay_commands(overlay: &Overlay, profile: &Profile) -> Vec<Command> {
     let at = (overlay.x, overlay.y);
     match overlay.content {
         OverlayContent::Bitmap(number) => vec![Command::DrawStored { number, at }],
         OverlayContent::Label { font, ref text } => {
-            let characters = text
-                .chars()
-                .map(|character| Command::Character(character as u8));
-            [Command::Font(font.into()), Command::TextAt(at)]
-                .into_iter()
-                .chain(characters)
-                .chain([Command::Font(1)])
-                .collect()
+            let mut commands = vec![Command::Font(font.into())];
+            // A stored font brings its own gaps.
+            commands.extend(profile.font.map(|_| font_metrics(profile, 0)));
+            commands.push(Command::TextAt(at));
+            commands.extend(
+                text.chars()
+                    .map(|character| Command::Character(character as u8)),
+            );
+            commands.extend(cell_font(profile));
+            commands
         }
     }
 }
@@ -82,7 +85,7 @@ impl PixelPlanner {
             .iter()
             .filter(|overlay| !(untouched && self.overlays.contains(overlay)))
         {
-            commands.extend(overlay_commands(overlay));
+            commands.extend(overlay_commands(overlay, &self.profile));
             self.shown.text_at = None;
         }
         self.overlays.clone_from(&frame.overlays);
@@ -158,13 +161,12 @@ impl PixelPlanner {
                 openings.push(self.opening(|shown| vec![shown.draw_stored(stored, area)]));
             }
         }
-        // Scrolling relies on the factory metrics, which are those of the model's own size.
-        if self.profile.size == self.profile.model.size {
+        if self.profile.scrolls_by_a_row() {
             let count = motion::scrolled_rows(&self.shown, target, self.profile.size);
             openings.extend(count.map(|count| self.opening(|shown| shown.scroll(count))));
         }
         // The third generation sets up strip charts with another command.
-        if self.profile.generation() != Generation::Third {
+        if !self.profile.may_be(Generation::Third) {
             openings.extend(
                 [false, true]
                     .into_iter()

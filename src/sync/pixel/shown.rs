@@ -53,7 +53,7 @@ impl Target {
                 font::plain(character)
             };
             let is_exact = matches!(character, ' '..='~') && tile == font::tile(character);
-            (is_exact && !profile.quirks.text_as_pixels).then_some(character as u8)
+            (is_exact && profile.has_usable_font()).then_some(character as u8)
         };
         let codes = frame
             .grid

@@ -310,8 +310,8 @@ fn a_serial_number_is_written_once_on_old_modules_and_at_will_on_later_ones() {
 #[test]
 fn a_module_left_inside_an_upload_is_found_again() {
     for cut in [
-        &b"\xFE\x6E\x03\x01\x00\x01\x08"[..],
-        b"\xFE\x6E\x03\x01\x00\x01\x08\x55",
+        &b"\xFE\x5E\x03\x01\x00\x01\x08"[..],
+        b"\xFE\x5E\x03\x01\x00\x01\x08\x55",
     ] {
         let mut wire = wire("GLK24064-25", 0x21);
         wire.send(cut).unwrap();

@@ -139,12 +139,15 @@ fn graphic_modules_end_equal_to_the_wanted_state_under_every_dialect_and_reading
                 ..module("GLK24064-25", 0x21)
             },
             4 => module("GLK24064-25", 0x54),
-            5 => module("GLK24064-25", 0x85),
-            6 => module(["GLK240128-25", "GLK19264-7T-1U"][rng.usize(..2)], 0x54),
+            5 => module("GLK24064R-25-1U", rng.u8(0x80..=0x86)),
+            6 => module(
+                ["GLK240128-25", "GLK19264-7T-1U", "GLK12232-25"][rng.usize(..3)],
+                [0x54, 0x86][rng.usize(..2)],
+            ),
             other => {
                 (readings.mute, readings.loses_go, readings.transparent_text) =
                     (other == 7, other == 8, other == 9);
-                let mut profile = module("GLK24064-25", 0x21);
+                let mut profile = module("GLK24064-25", [0x21, 0x54, 0x86][rng.usize(..3)]);
                 profile.quirks.text_as_pixels = readings.transparent_text;
                 profile
             }

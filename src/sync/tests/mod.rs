@@ -2,6 +2,8 @@
 
 mod dialogues;
 mod glass;
+mod later;
+mod speeds;
 mod timing;
 
 use super::dialogue::{Expectation, Line, handshake};
@@ -100,6 +102,10 @@ impl Line for Wire {
         }
     }
 
+    fn baud(&self) -> u32 {
+        self.sim.host_baud
+    }
+
     fn set_baud(&mut self, baud: u32) -> io::Result<()> {
         self.sim.host_baud = baud;
         Ok(())
@@ -128,6 +134,11 @@ impl Rig {
         let mut wire = Wire::new(profile, readings);
         wire.sim.host_baud = baud;
         let profile = handshake(&mut wire, &expectation).unwrap().profile;
+        Self::met(wire, profile, baud)
+    }
+
+    /// After a handshake that gave `profile`.
+    pub fn met(wire: Wire, profile: Profile, baud: u32) -> Self {
         let (screen, wanted) = (Screen::new(&profile), Wanted::new(Frame::blank(&profile)));
         let mut rig = Self {
             wire,

@@ -40,6 +40,11 @@ impl TextPlanner {
         }
     }
 
+    /// Something else may have been printed in the first cell.
+    pub fn forget_home(&mut self) {
+        (self.shown.codes[0], self.shown.cursor) = (None, None);
+    }
+
     /// The commands that make the glass show `frame`. They must all be sent.
     pub fn plan(&mut self, frame: &Frame) -> Vec<Command> {
         let forms = Charset::new(&self.profile).forms(frame, self.slots.loaded());

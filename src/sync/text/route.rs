@@ -18,6 +18,8 @@ enum Move {
 
 pub struct Router {
     size: Size,
+    /// False where the firmware has rows of another width, so that no row's end may be crossed.
+    wraps: bool,
     character: usize,
     left: usize,
     home: usize,
@@ -29,6 +31,7 @@ impl Router {
         let price = |command| Command::price(&[command], profile);
         Self {
             size: profile.size,
+            wraps: profile.wraps_at_its_edge(),
             character: price(Command::Character(b' ')),
             left: price(Command::Left),
             home: price(Command::Home),
@@ -37,7 +40,12 @@ impl Router {
     }
 
     fn after(&self, cell: usize) -> Option<usize> {
-        Some((cell + 1) % self.size.cells())
+        let next = (cell + 1) % self.size.cells();
+        (self.wraps || !next.is_multiple_of(self.size.columns)).then_some(next)
+    }
+
+    fn can_overwrite(&self, from: usize, to: usize) -> bool {
+        self.wraps || from <= to && from / self.size.columns == to / self.size.columns
     }
 
     fn best_move(&self, from: Option<usize>, to: usize) -> (usize, Move) {
@@ -45,12 +53,16 @@ impl Router {
         let mut consider = |price, way| best = if price < best.0 { (price, way) } else { best };
         if let Some(from) = from {
             let ahead = (to + self.size.cells() - from) % self.size.cells();
-            consider(ahead * self.character, Move::Overwrite(ahead));
+            if self.can_overwrite(from, to) {
+                consider(ahead * self.character, Move::Overwrite(ahead));
+            }
             if to < from && to / self.size.columns == from / self.size.columns {
                 consider((from - to) * self.left, Move::Left(from - to));
             }
         }
-        consider(self.home + to * self.character, Move::Home);
+        if self.can_overwrite(0, to) {
+            consider(self.home + to * self.character, Move::Home);
+        }
         best
     }
 
@@ -90,7 +102,7 @@ impl Router {
             .iter()
             .copied()
             .collect::<Option<Vec<u8>>>()
-            .filter(|_| self.size.columns > 1)
+            .filter(|_| self.size.columns > 1 && self.wraps)
         else {
             return false;
         };

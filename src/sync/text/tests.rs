@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::Size;
+use crate::model::{Firmware, Model, Size};
 use crate::screen::{Cell, Glyph, Position, Slot};
 use crate::testing::rounds;
 use std::cmp::Reverse;
@@ -86,7 +86,12 @@ fn on_small_screens_the_cost_equals_an_exhaustive_search() {
             Size::new(12, 1),
             Size::new(5, 3),
         ][rng.usize(..5)];
-        let profile = Profile::of("LK204-25", 0x21).resized(size).unwrap();
+        // A model of that size, since on another glass the planner does not wrap.
+        let model = Box::leak(Box::new(Model {
+            size,
+            ..*Model::lk204_25()
+        }));
+        let profile = Profile::new(model, Some(Firmware(0x21)));
         let letter = |rng: &mut fastrand::Rng| b"  abcdefgh"[rng.usize(..10)];
         let before: Vec<u8> = (0..size.cells()).map(|_| letter(&mut rng)).collect();
         let mut wanted = before[size.columns * rng.usize(..2.min(size.rows))..].to_vec();
