@@ -36,7 +36,8 @@ pub enum Subcommand {
     },
     /// Like mount, at the configured mount point or the first free of /mnt/lcd, /mnt/lcd1, ...
     ///
-    /// This is what the systemd unit runs. The group defaults to lcd, and linger to 300 seconds.
+    /// This is what the systemd unit runs. The group defaults to lcd, and the daemon exits once the
+    /// port has been missing for 300 seconds. It waits for a module that does not answer yet.
     Serve {
         #[arg(help = DEVICE_HELP, value_hint = ValueHint::FilePath)]
         device: Target,
@@ -68,6 +69,16 @@ pub enum Subcommand {
     Probe {
         #[arg(help = DEVICE_HELP, value_hint = ValueHint::FilePath)]
         device: Option<Target>,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Check a module, and print a report to send in and the configuration that it needs
+    ///
+    /// It stores nothing in the module, and switches no output without asking. On a terminal it also
+    /// shows patterns, asks what you see, and has you press each key.
+    Selftest {
+        #[arg(help = DEVICE_HELP, value_hint = ValueHint::FilePath)]
+        device: Target,
         #[command(flatten)]
         options: Options,
     },

@@ -8,6 +8,7 @@ mod models;
 mod options;
 mod probe;
 mod run;
+mod selftest;
 mod serve;
 mod setup;
 mod sim;
@@ -153,6 +154,7 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
             options,
         } => probe::port(&device, options)?,
         Subcommand::Probe { device: None, .. } => probe::list()?,
+        Subcommand::Selftest { device, options } => selftest::selftest(&device, options)?,
         Subcommand::Setup(arguments) => setup::setup(arguments)?,
         Subcommand::UnitName { names, by_path } => print(&serve::unit_name(&names, by_path))?,
         Subcommand::Generate { what } => print(&arguments::generate(&what)?)?,

@@ -122,6 +122,14 @@ fn status(module: &Firmware) -> String {
     line
 }
 
+/// The glass and the line of levels and outputs, as wide as the terminal allows.
+pub fn picture(module: &Firmware) -> Vec<String> {
+    let (columns, lines) = terminal_size();
+    let mut picture = dots(&module.picture(), columns, lines);
+    picture.push(status(module));
+    picture
+}
+
 fn lines(module: &Firmware, caption: &str) -> Vec<String> {
     let (columns, height) = terminal_size();
     let keys = match module.profile.model.keypad {

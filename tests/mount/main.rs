@@ -14,6 +14,7 @@ mod keys;
 mod models;
 mod peers;
 mod recovery;
+mod selftest;
 mod settings;
 mod text;
 mod tools;

@@ -4,6 +4,7 @@ mod expectation;
 mod handshake;
 mod identify;
 mod measure;
+pub mod selftest;
 mod setup;
 mod upload;
 

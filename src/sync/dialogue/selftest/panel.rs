@@ -1,0 +1,91 @@
+//! The questions about the light, the outputs and the LEDs. Each puts back what it changed, even
+//! when the owner breaks off.
+
+use super::Interview;
+use crate::protocol::Command;
+use crate::sync::outputs;
+use std::io;
+
+impl Interview<'_, '_> {
+    fn set_brightness(&mut self, level: u8) -> io::Result<()> {
+        let command = Command::Brightness(self.profile().wire_brightness(level));
+        self.test.send(&[command])
+    }
+
+    /// The backpack stores each brightness that it is sent, so it is left out.
+    pub(super) fn check_brightness(&mut self) -> io::Result<()> {
+        let profile = self.profile().clone();
+        let Some(brightest) = profile.max_brightness().filter(|_| !profile.is_backpack()) else {
+            return Ok(());
+        };
+        self.test.clear()?;
+        self.test.show_rows(&["light".into()])?;
+        self.set_brightness(brightest)?;
+        self.ask("Look at how bright the display is, and then press Enter.")?;
+        self.set_brightness(brightest / 4)?;
+        let answer = self.choose(
+            "Has it become dimmer or brighter?",
+            &["dimmer", "brighter", "same"],
+        );
+        self.profile().quirks.invert_brightness ^= matches!(answer, Ok(Some("brighter")));
+        self.set_brightness(brightest)?;
+        self.test
+            .note("lower_brightness", answer?.unwrap_or("skipped"));
+        Ok(())
+    }
+
+    fn switch(&mut self, levels: &[bool]) -> io::Result<()> {
+        let profile = self.profile().clone();
+        let command = |(output, &on)| outputs::command(&profile, output, on);
+        self.test
+            .send(&levels.iter().enumerate().map(command).collect::<Vec<_>>())
+    }
+
+    fn check_first_output(&mut self) -> io::Result<&'static str> {
+        self.switch(&[true])?;
+        if let answer @ (None | Some(true)) = self.confirm("Is output 1 on (5 V)?")? {
+            return Ok(answer.map_or("skipped", |_| "right"));
+        }
+        self.switch(&[false])?;
+        if self.confirm("Is output 1 on now?")? != Some(true) {
+            return Ok("it does not switch");
+        }
+        self.profile().quirks.invert_gpo ^= true;
+        Ok("inverted")
+    }
+
+    fn check_first_led(&mut self) -> io::Result<&'static str> {
+        let inverted = self.profile().leds_inverted();
+        self.switch(&[!inverted, inverted])?;
+        let color = self.choose(
+            "Which colour is the first LED?",
+            &["red", "green", "yellow", "dark"],
+        )?;
+        self.profile().quirks.invert_leds ^= color == Some("green");
+        Ok(color.unwrap_or("skipped"))
+    }
+
+    pub(super) fn check_outputs(&mut self) -> io::Result<()> {
+        let has_leds = self.profile().leds() > 0;
+        let which = if has_leds {
+            "outputs 1 and 2, which are also the first LED"
+        } else {
+            "output 1"
+        };
+        let question = format!("May I switch {which}? Anything that is wired there will act.");
+        if !self.profile().can_switch_outputs() || self.confirm(&question)? != Some(true) {
+            self.test.note("output", "skipped");
+            return Ok(());
+        }
+        let finding = self.check_first_output();
+        self.switch(&[false])?;
+        self.test.note("output", finding?);
+        if has_leds {
+            let color = self.check_first_led();
+            let dark = self.profile().leds_inverted();
+            self.switch(&[dark, dark])?;
+            self.test.note("red_led", color?);
+        }
+        Ok(())
+    }
+}
