@@ -22,6 +22,8 @@ mod link;
 
 mod fuse;
 
+mod clients;
+
 mod cli;
 
 #[cfg(test)]

@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 10] = [
-    "model", "screen", "protocol", "format", "sync", "sim", "files", "link", "fuse", "cli",
+const LAYERS: [&str; 11] = [
+    "model", "screen", "protocol", "format", "sync", "sim", "files", "link", "fuse", "clients",
+    "cli",
 ];
 
 /// Each file of a layer, without its tests.
@@ -48,7 +49,7 @@ fn a_layer_imports_only_from_those_before_it() {
     for (index, layer) in LAYERS.iter().enumerate() {
         let mut forbidden: Vec<_> = LAYERS[index + 1..]
             .iter()
-            .map(|later| format!("crate::{later}"))
+            .flat_map(|later| [format!("crate::{later}:"), format!("crate::{later};")])
             .collect();
         forbidden.push("crate::{".into());
         assert_free_of(layer, &forbidden);

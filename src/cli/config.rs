@@ -3,7 +3,7 @@
 use super::options::{Options, Target};
 use super::{Failure, Result};
 use crate::format::encoding;
-use crate::link::{Device, plainly};
+use crate::link::{DevicePath, plainly};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use toml::Spanned;
@@ -80,7 +80,7 @@ impl Section {
 
 fn is_same_device(a: &Target, b: &Target) -> bool {
     let real = |target: &Target| {
-        if let Target::Real(Device::Serial(path)) = target {
+        if let Target::Real(DevicePath::Serial(path)) = target {
             path.canonicalize().ok()
         } else {
             None

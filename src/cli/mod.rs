@@ -3,11 +3,9 @@
 mod arguments;
 mod config;
 mod daemon;
-mod mirror;
 mod models;
 mod options;
 mod probe;
-mod run;
 mod selftest;
 mod serve;
 mod setup;
@@ -15,73 +13,12 @@ mod sim;
 mod sim_commands;
 mod view;
 
-use crate::link::{self, Flag};
+use crate::clients::{Failure, Result, mirror, print, run, stop_on_signal};
+use crate::link;
 use arguments::{Arguments, Subcommand};
 use clap::Parser;
-use nix::sys::signal::{SigHandler, Signal, signal};
-use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::sync::Arc;
-
-/// One line for stderr that names the cause and the remedy, and the exit code that goes with it.
-#[derive(Debug)]
-struct Failure {
-    code: u8,
-    message: String,
-}
-
-type Result<T> = std::result::Result<T, Failure>;
-
-impl Failure {
-    fn usage(message: impl Into<String>) -> Self {
-        Self {
-            code: 2,
-            message: message.into(),
-        }
-    }
-
-    fn about(subject: impl Display, problem: impl Display) -> Self {
-        Self {
-            code: 1,
-            message: format!("{subject}: {problem}"),
-        }
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self {
-            code: 1,
-            message: link::plainly(&error),
-        }
-    }
-}
-
-/// A reader that has gone, as after `| head`, is no failure.
-fn print(text: &str) -> Result<()> {
-    match io::stdout()
-        .write_all(text.as_bytes())
-        .and_then(|()| io::stdout().flush())
-    {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
-}
-
-/// A flag that SIGINT, SIGTERM and SIGHUP raise. Under `nohup` the last stays ignored.
-fn stop_on_signal() -> Result<Arc<Flag>> {
-    // SAFETY: ignoring a signal installs no handler.
-    let ignore_hangup = || unsafe { signal(Signal::SIGHUP, SigHandler::SigIgn) };
-    let (stop, before) = (Arc::new(Flag::new()?), ignore_hangup());
-    let raised = stop.clone();
-    ctrlc::set_handler(move || raised.raise())
-        .map_err(|error| Failure::about("cannot handle signals", error))?;
-    if matches!(before, Ok(SigHandler::SigIgn)) {
-        _ = ignore_hangup();
-    }
-    Ok(stop)
-}
 
 fn start_logging() {
     let mut builder =

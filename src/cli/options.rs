@@ -1,7 +1,7 @@
 //! The device argument and the options that go with it.
 
 use super::{Failure, Result};
-use crate::link::{Baud, Connector, Device, Flag};
+use crate::link::{Baud, Connector, DevicePath, Flag};
 use crate::model::{Keymap, Keypad, Kind, Model, Quirks, Rom, Size, by_name};
 use crate::protocol::DEFAULT_BAUD;
 use crate::sync::dialogue::Expectation;
@@ -19,7 +19,7 @@ pub enum Target {
     Sim(Option<&'static Model>),
     /// A simulated module on an I²C bus of its own.
     SimOnI2c(&'static Model, u8),
-    Real(Device),
+    Real(DevicePath),
 }
 
 /// In hex, as `i2cdetect` shows it.
@@ -51,13 +51,14 @@ impl FromStr for Target {
                 Self::SimOnI2c(Model::by_name(model)?, i2c_address(address)?),
             ),
             (Some(model), _) => Ok(Self::Sim(Some(Model::by_name(model)?))),
-            (_, Some((bus, address))) if is_bus(bus) => {
-                Ok(Self::Real(Device::I2c(bus.into(), i2c_address(address)?)))
-            }
+            (_, Some((bus, address))) if is_bus(bus) => Ok(Self::Real(DevicePath::I2c(
+                bus.into(),
+                i2c_address(address)?,
+            ))),
             _ if is_bus(text) => Err(format!(
                 "an I2C bus needs the module's address, like {text}@0x28"
             )),
-            _ => Ok(Self::Real(Device::Serial(
+            _ => Ok(Self::Real(DevicePath::Serial(
                 std::path::absolute(text).map_err(|_| "name a serial port, or sim")?,
             ))),
         }
@@ -70,8 +71,10 @@ impl fmt::Display for Target {
             Self::Sim(None) => write!(f, "sim"),
             Self::Sim(Some(model)) => write!(f, "sim:{}", model.name),
             Self::SimOnI2c(model, address) => write!(f, "sim:{}@{address:#04x}", model.name),
-            Self::Real(Device::Serial(path)) => write!(f, "{}", path.display()),
-            Self::Real(Device::I2c(bus, address)) => write!(f, "{}@{address:#04x}", bus.display()),
+            Self::Real(DevicePath::Serial(path)) => write!(f, "{}", path.display()),
+            Self::Real(DevicePath::I2c(bus, address)) => {
+                write!(f, "{}@{address:#04x}", bus.display())
+            }
         }
     }
 }
@@ -220,8 +223,8 @@ impl Options {
         keymap.renamed(&pairs).map_err(Failure::usage)
     }
 
-    pub fn connector(&self, device: Device, abort: Arc<Flag>) -> Result<Connector> {
-        let on_i2c = matches!(device, Device::I2c(..));
+    pub fn connector(&self, device: DevicePath, abort: Arc<Flag>) -> Result<Connector> {
+        let on_i2c = matches!(device, DevicePath::I2c(..));
         let is_backpack = self.model.is_some_and(|model| model.kind == Kind::Backpack);
         let baud = self
             .baud

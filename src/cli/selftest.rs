@@ -5,7 +5,7 @@ use super::options::{Options, Target};
 use super::{Failure, Result, config, print, probe, sim, stop_on_signal};
 use crate::files::SimulatedModule;
 use crate::link::{
-    Baud, ConnectError, Connection, Connector, Device, Flag, SimPort, now, plainly, wait,
+    Baud, ConnectError, Connection, Connector, DevicePath, Flag, SimPort, now, plainly, wait,
 };
 use crate::model::{BitmapDialect, Keymap, Kind, Quirks, Rom, name_of};
 use crate::protocol::DEFAULT_BAUD;
@@ -73,7 +73,7 @@ fn quoted(text: &str) -> String {
 fn section(target: &Target, baud: u32, options: &Options, findings: &Findings) -> Result<String> {
     let profile = &findings.profile;
     let device = match target {
-        Target::Real(Device::Serial(path)) => probe::stable_name(path).display().to_string(),
+        Target::Real(DevicePath::Serial(path)) => probe::stable_name(path).display().to_string(),
         _ => target.to_string(),
     };
     // The dialect is named unless the version implies it, so that it holds even without replies.

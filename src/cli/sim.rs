@@ -4,9 +4,9 @@ use super::options::{self, Options, Target};
 use super::sim_commands::{self, Cable};
 use super::view::View;
 use super::{Failure, Result, stop_on_signal};
-use crate::link::{Connector, Device, Flag, SimPort};
+use crate::link::{Connector, DevicePath, Flag, SimPort};
 use crate::model::{
-    BitmapDialect, Firmware, Keymap, Keypad, Kind, Model, Profile, Rom, Size, by_name, parse_byte,
+    BitmapDialect, Keymap, Keypad, Kind, Model, Profile, Rom, Size, Version, by_name, parse_byte,
 };
 use crate::protocol::one_wire::Address;
 use crate::sim::{READINGS, Readings, Sensor, Simulator};
@@ -15,9 +15,9 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-const FIRST_GENERATION: Firmware = Firmware(0x21);
-const SECOND_GENERATION: Firmware = Firmware(0x54);
-const THIRD_GENERATION: Firmware = Firmware(0x86);
+const FIRST_GENERATION: Version = Version(0x21);
+const SECOND_GENERATION: Version = Version(0x54);
+const THIRD_GENERATION: Version = Version(0x86);
 const THERMOMETER: (&str, i32) = ("28-0000034a5a5d", 21_500);
 
 /// Which module to play.
@@ -25,7 +25,7 @@ const THERMOMETER: (&str, i32) = ("28-0000034a5a5d", 21_500);
 struct Playing {
     /// Its firmware version (default: 5.4 on LCDs and 7Ts, 8.6 on the newest graphic models, else 2.1); the generations begin at 5.0 and 8.0
     #[arg(long, value_name = "VERSION")]
-    firmware: Option<Firmware>,
+    firmware: Option<Version>,
     /// Its reply to "read module type", for a model that has several
     #[arg(long = "type", value_name = "0xNN", value_parser = |text: &str| parse_byte(text).ok_or("write a byte like 0x61"))]
     id: Option<u8>,
@@ -139,7 +139,7 @@ pub fn connector(
         let port = SimPort::start(playing.simulator(model, true)?, halt.clone())?;
         let connector = Connector {
             simulated_bus: Some(port.clone()),
-            ..options.connector(Device::I2c("sim".into(), address), abort)?
+            ..options.connector(DevicePath::I2c("sim".into(), address), abort)?
         };
         return Ok((connector, Some(port)));
     }
@@ -149,7 +149,7 @@ pub fn connector(
         ..options.clone()
     };
     Ok((
-        options.connector(Device::Serial(port.plug()?.into()), abort)?,
+        options.connector(DevicePath::Serial(port.plug()?.into()), abort)?,
         Some(port),
     ))
 }

@@ -3,7 +3,7 @@
 use super::error::{ErrorKind, Result};
 use crate::format::pen::Flow;
 use crate::model::{Profile, Time};
-use crate::screen::{Backlight, OutputChange, Screen, Settings, Wanted};
+use crate::screen::{Backlight, Canvas, OutputChange, Settings, Wanted};
 use std::time::Duration;
 
 const MAX_QUEUED_OUTPUT_CHANGES: usize = 4096;
@@ -43,7 +43,7 @@ impl Unshown {
 /// What survives a crash.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Saved {
-    pub screen: Screen,
+    pub screen: Canvas,
     pub settings: Settings,
     pub flow: Flow,
     pub scroll_step: Duration,
@@ -52,7 +52,7 @@ pub struct Saved {
 impl Saved {
     pub fn fresh(profile: &Profile) -> Self {
         Self {
-            screen: Screen::new(profile),
+            screen: Canvas::new(profile),
             settings: Settings::default(),
             flow: Flow::default(),
             scroll_step: Duration::from_millis(500),
@@ -62,7 +62,7 @@ impl Saved {
 
 pub struct Display {
     pub profile: Profile,
-    pub screen: Screen,
+    pub screen: Canvas,
     /// What has been handed over. Settings are changed right here.
     pub wanted: Wanted,
     pub flow: Flow,
@@ -112,7 +112,7 @@ impl Display {
     pub fn publish(&mut self, now: Time) {
         self.wanted.frame = self.screen.shown();
         self.wanted.frame_number += 1;
-        self.wanted.serial += 1;
+        self.wanted.revision += 1;
         self.changed_at = now;
     }
 
@@ -129,14 +129,14 @@ impl Display {
         Ok(())
     }
 
-    /// The caller raises the serial afterwards.
+    /// The caller raises the revision afterwards.
     pub fn set_output(&mut self, output: usize, on: bool, now: Time) {
         if self.wanted.settings.outputs[output].replace(on) != Some(on) && self.connected {
             self.output_changes.push(OutputChange {
                 output,
                 on,
                 written_at: now,
-                serial: self.wanted.serial + 1,
+                revision: self.wanted.revision + 1,
             });
         }
     }
@@ -168,7 +168,7 @@ impl Display {
         }
         if self.light_ends().is_some_and(|end| end <= now) {
             self.wanted.settings.backlight = Some(Backlight::Off);
-            self.wanted.serial += 1;
+            self.wanted.revision += 1;
         }
     }
 }

@@ -4,7 +4,7 @@ use super::display::Display;
 use super::error::{Error, ErrorKind, Result};
 use crate::format::draw::{Brush, Drawing, Library, parse};
 use crate::format::encoding::Decoder;
-use crate::screen::{Charset, SLOTS, Screen, Slot};
+use crate::screen::{Canvas, Charset, SLOTS, Slot};
 
 const MAX_LINE_BYTES: usize = 16 * 1024;
 
@@ -67,7 +67,7 @@ pub fn drawn(
     display: &Display,
     mut brush: Brush,
     library: &Library,
-) -> Result<Option<(Screen, Brush)>> {
+) -> Result<Option<(Canvas, Brush)>> {
     let (profile, mut screen, mut needs_slots) = (&display.profile, None, false);
     for line in lines.split(['\n', '\r']) {
         if let Some(drawing) = parse(line, profile)? {
@@ -81,7 +81,7 @@ pub fn drawn(
                 && !profile.is_graphic();
         }
     }
-    if let Some(Screen { frame, .. }) = screen.as_ref().filter(|_| needs_slots) {
+    if let Some(Canvas { frame, .. }) = screen.as_ref().filter(|_| needs_slots) {
         let needed = Charset::new(profile).block_slots(frame);
         if needed + frame.glyphs.iter().flatten().count() > SLOTS {
             return Err(slots_refusal(display, needed));

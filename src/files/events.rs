@@ -39,8 +39,8 @@ impl Files {
     }
 
     /// Rises with every change to what is wanted.
-    pub fn serial(&self) -> u64 {
-        self.display.wanted.serial
+    pub fn revision(&self) -> u64 {
+        self.display.wanted.revision
     }
 
     pub fn wanted(&self) -> &Wanted {
@@ -53,13 +53,15 @@ impl Files {
 
     /// Whether the engine needs feeding.
     pub fn has_news(&self) -> bool {
-        self.display.connected && (self.serial() != self.fed_serial || self.bus.has_question())
+        self.display.connected && (self.revision() != self.fed_revision || self.bus.has_question())
     }
 
     /// Gives the engine what has been written.
     pub fn feed(&mut self, engine: &mut Engine) {
-        if std::mem::replace(&mut self.fed_serial, self.display.wanted.serial) != self.fed_serial {
-            engine.want(
+        if std::mem::replace(&mut self.fed_revision, self.display.wanted.revision)
+            != self.fed_revision
+        {
+            engine.handle_wanted(
                 self.display.wanted.clone(),
                 self.display.output_changes.drain(..),
             );
@@ -67,7 +69,7 @@ impl Files {
         self.bus
             .take_question()
             .into_iter()
-            .for_each(|question| engine.ask_bus(question));
+            .for_each(|question| engine.handle_one_wire_question(question));
         self.display.output_backlog = engine.output_backlog();
     }
 
@@ -81,9 +83,9 @@ impl Files {
         for event in events {
             match event {
                 Event::Code(code) => self.key(code, now),
-                Event::Bus(packets) => self.bus.hear(packets, now),
+                Event::OneWire(packets) => self.bus.hear(packets, now),
                 Event::FrameShown => self.stats.frames_shown += 1,
-                Event::Done(serial) => self.done_serial = serial,
+                Event::Done(revision) => self.done_revision = revision,
             }
         }
     }
@@ -131,7 +133,7 @@ impl Files {
         (
             self.display.connected,
             self.display.output_backlog,
-            self.done_serial,
+            self.done_revision,
         ) = (false, 0, 0);
         self.display.output_changes.clear();
         self.bus.fail_all(&disconnected());

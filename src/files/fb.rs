@@ -1,7 +1,7 @@
 //! The `fb` file.
 
 use super::error::{ErrorKind, Result};
-use crate::screen::Screen;
+use crate::screen::Canvas;
 
 fn span(offset: u64, length: usize, size: usize) -> std::ops::Range<usize> {
     let start = usize::try_from(offset).map_or(size, |offset| offset.min(size));
@@ -15,7 +15,7 @@ pub struct Framebuffer {
 }
 
 impl Framebuffer {
-    fn pixels<'a>(&mut self, screen: &'a mut Screen) -> &'a mut [u8] {
+    fn pixels<'a>(&mut self, screen: &'a mut Canvas) -> &'a mut [u8] {
         let pixels = screen
             .frame
             .pixels
@@ -25,7 +25,7 @@ impl Framebuffer {
         pixels
     }
 
-    pub fn read(&mut self, screen: &mut Screen, offset: u64, length: usize) -> Vec<u8> {
+    pub fn read(&mut self, screen: &mut Canvas, offset: u64, length: usize) -> Vec<u8> {
         let pixels = self.pixels(screen);
         let span = span(offset, length, pixels.len());
         self.cached[span.clone()].copy_from_slice(&pixels[span.clone()]);
@@ -35,7 +35,7 @@ impl Framebuffer {
     /// Returns how many bytes fit. `through_cache` says that the kernel's copy has them too.
     pub fn write(
         &mut self,
-        screen: &mut Screen,
+        screen: &mut Canvas,
         offset: u64,
         bytes: &[u8],
         through_cache: bool,
@@ -55,7 +55,7 @@ impl Framebuffer {
 
     /// The kernel writes back a whole page for one store into a mapping. Taking only what differs
     /// from its copy keeps what other files have drawn since. Says whether anything did.
-    pub fn write_back(&mut self, screen: &mut Screen, offset: u64, bytes: &[u8]) -> bool {
+    pub fn write_back(&mut self, screen: &mut Canvas, offset: u64, bytes: &[u8]) -> bool {
         let pixels = self.pixels(screen);
         let mut changed = false;
         for (index, &byte) in span(offset, bytes.len(), pixels.len()).zip(bytes) {

@@ -55,7 +55,7 @@ impl Memory {
         if self.admits(&value, display, now)? {
             self.spend(Place::Setting(value.key()), now)?;
             display.wanted.stored.insert(value.key(), value);
-            display.wanted.serial += 1;
+            display.wanted.revision += 1;
         }
         Ok(())
     }

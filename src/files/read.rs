@@ -5,11 +5,11 @@ use super::error::{ErrorKind, Result, disconnected};
 use super::tree::{Fact, Node};
 use super::{Files, Handle, HandleId, settings};
 use crate::model::Time;
-use crate::screen::{Picture, Screen};
+use crate::screen::{Canvas, Picture};
 
 impl Files {
     /// The screen with every write so far, including those that have not been handed over.
-    fn current_screen(&self, reader: Option<&Handle>, now: Time) -> Screen {
+    fn current_screen(&self, reader: Option<&Handle>, now: Time) -> Canvas {
         let mut screen = self.display.screen.clone();
         self.handles
             .values()

@@ -2,16 +2,16 @@
 
 use super::display::Display;
 use super::error::{ErrorKind, Result};
-use crate::format::line::{Line, MAX_LINE};
+use crate::format::line::{MAX_LINE, RowLine};
 use crate::format::text::{TextStream, Token};
 use crate::model::Time;
-use crate::screen::Screen;
+use crate::screen::Canvas;
 
 #[derive(Debug, Default)]
 pub struct RowWriter {
     row: usize,
     stream: TextStream,
-    line: Line,
+    line: RowLine,
     /// The line has no newline yet and is not on the screen. It is kept back so that the same
     /// marquee, arriving in pieces, does not start again.
     unfinished: bool,
@@ -70,14 +70,14 @@ impl RowWriter {
         });
     }
 
-    pub fn preview(&self, screen: &mut Screen, now: Time) {
+    pub fn preview(&self, screen: &mut Canvas, now: Time) {
         if self.unfinished && !self.line.cells().is_empty() {
             screen.set_row(self.row, self.line.cells(), now);
         }
     }
 
     /// Puts an unfinished line on the screen, and says whether there was one.
-    pub fn hand_over(&mut self, screen: &mut Screen, now: Time) -> bool {
+    pub fn hand_over(&mut self, screen: &mut Canvas, now: Time) -> bool {
         let unfinished = std::mem::take(&mut self.unfinished);
         if unfinished {
             screen.set_row(self.row, self.line.cells(), now);

@@ -228,7 +228,7 @@ pub fn write(
         .outputs
         .into_iter()
         .for_each(|(output, on)| display.set_output(output, on, now));
-    display.wanted.serial += 1;
+    display.wanted.revision += 1;
     if setting == Setting::Cursor {
         display.publish(now);
     }

@@ -5,7 +5,7 @@ use super::error::{ErrorKind, Result};
 use crate::format::pen::Pen;
 use crate::format::text::{TextStream, Token};
 use crate::model::{Size, Time};
-use crate::screen::{Grid, Position, Screen};
+use crate::screen::{Canvas, Grid, Position};
 use std::iter::zip;
 use std::time::Duration;
 
@@ -33,7 +33,7 @@ struct Draft {
 impl Draft {
     /// The rows that others have written since this frame began. If that is all of them, they have
     /// had their frame, and more of this one replaces it whole.
-    fn rows_of_others(&self, screen: &Screen) -> Vec<bool> {
+    fn rows_of_others(&self, screen: &Canvas) -> Vec<bool> {
         let mut rows: Vec<bool> = zip(&self.row_edits, &screen.row_edits)
             .map(|(seen, edits)| seen != edits)
             .collect();
@@ -46,7 +46,7 @@ impl Draft {
 
     /// Replaces the rows written since they were last handed over, and if `whole` all the rest
     /// that are not somebody else's.
-    fn copy_to(&self, screen: &mut Screen, whole: bool) {
+    fn copy_to(&self, screen: &mut Canvas, whole: bool) {
         let others = self.rows_of_others(screen);
         let rows =
             (0..others.len()).filter(|&row| self.grid.is_row_written(row) || whole && !others[row]);
@@ -54,7 +54,7 @@ impl Draft {
     }
 
     /// Shows the rows written so far, in a frame that goes on.
-    fn show_progress(&mut self, screen: &mut Screen) {
+    fn show_progress(&mut self, screen: &mut Canvas) {
         let others = self.rows_of_others(screen);
         self.copy_to(screen, false);
         for row in (0..others.len()).filter(|&row| self.grid.is_row_written(row) || !others[row]) {
@@ -139,7 +139,7 @@ impl TextWriter {
         self.pen = Pen::at(Position::default(), self.mode == Mode::InPlace);
     }
 
-    fn edit(&mut self, screen: &mut Screen, now: Time, change: impl FnOnce(&mut Pen, &mut Grid)) {
+    fn edit(&mut self, screen: &mut Canvas, now: Time, change: impl FnOnce(&mut Pen, &mut Grid)) {
         match &mut self.draft {
             Some(draft) => {
                 change(&mut self.pen, &mut draft.grid);
@@ -237,7 +237,7 @@ impl TextWriter {
     }
 
     /// Puts onto `screen` what this writer has not handed over yet.
-    pub fn preview(&self, screen: &mut Screen) {
+    pub fn preview(&self, screen: &mut Canvas) {
         if let Some(draft) = &self.draft {
             draft.copy_to(screen, draft.delimited);
         }

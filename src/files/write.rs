@@ -11,7 +11,7 @@ use crate::format::encoding::Decoder;
 use crate::format::{quoted, value};
 use crate::model::{Keymap, Time, by_name};
 use crate::protocol::one_wire;
-use crate::screen::Screen;
+use crate::screen::Canvas;
 
 const MAX_VALUE_BYTES: usize = 256;
 
@@ -41,7 +41,7 @@ impl Writer {
         }
     }
 
-    pub fn preview(&self, screen: &mut Screen, now: Time) {
+    pub fn preview(&self, screen: &mut Canvas, now: Time) {
         match self {
             Self::Text(writer) => writer.preview(screen),
             Self::Row(writer) => writer.preview(screen, now),
@@ -124,7 +124,7 @@ impl Files {
                         &mut display.wanted.settings,
                         now,
                     );
-                    display.wanted.serial += 1;
+                    display.wanted.revision += 1;
                 }
                 _ => return Err(ErrorKind::Denied.into()),
             }
@@ -179,7 +179,7 @@ impl Files {
                 {
                     if is_repaint {
                         self.display.wanted.repaints += 1;
-                        self.display.wanted.serial += 1;
+                        self.display.wanted.revision += 1;
                     } else {
                         self.keys.clear();
                     }
@@ -383,9 +383,9 @@ impl Files {
         if ticket.is_none() && self.terminal_unshown.take() {
             self.display.publish(now);
         }
-        match *ticket.get_or_insert(self.display.wanted.serial) {
+        match *ticket.get_or_insert(self.display.wanted.revision) {
             _ if !self.display.connected => Err(disconnected()),
-            serial if serial > self.done_serial => Err(ErrorKind::Pending.into()),
+            revision if revision > self.done_revision => Err(ErrorKind::Pending.into()),
             _ => Ok(()),
         }
     }

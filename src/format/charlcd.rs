@@ -1,7 +1,7 @@
 //! The dialect of the kernel's `/dev/lcd`.
 
 use crate::model::{Rom, Size, Time};
-use crate::screen::{Backlight, Cell, CursorStyle, Glyph, Position, Screen, Settings, Slot};
+use crate::screen::{Backlight, Canvas, Cell, CursorStyle, Glyph, Position, Settings, Slot};
 use std::time::Duration;
 
 /// An HD44780 keeps this many columns a row, and a shift moves the glass over them.
@@ -53,7 +53,7 @@ impl CharLcd {
         }
     }
 
-    pub fn write(&mut self, bytes: &[u8], screen: &mut Screen, settings: &mut Settings, now: Time) {
+    pub fn write(&mut self, bytes: &[u8], screen: &mut Canvas, settings: &mut Settings, now: Time) {
         if screen.frame.cursor.position != self.cursor_left_at {
             let at = screen.frame.cursor.position.within(screen.size());
             self.position = Position::new((at.column + self.shift) % MEMORY_COLUMNS, at.row);
@@ -101,7 +101,7 @@ impl CharLcd {
         )
     }
 
-    fn put(&mut self, character: char, screen: &mut Screen) {
+    fn put(&mut self, character: char, screen: &mut Canvas) {
         if self.position.column < MEMORY_COLUMNS {
             let (at, cell) = (self.on_glass(), Cell::new(character));
             match at.column.checked_sub(screen.size().columns) {
@@ -112,18 +112,18 @@ impl CharLcd {
         }
     }
 
-    fn erase_to_row_end(&mut self, screen: &mut Screen) {
+    fn erase_to_row_end(&mut self, screen: &mut Canvas) {
         let start = self.position;
         (start.column..MEMORY_COLUMNS).for_each(|_| self.put(' ', screen));
         self.position = start;
     }
 
-    fn clear(&mut self, screen: &mut Screen) {
+    fn clear(&mut self, screen: &mut Canvas) {
         screen.clear();
         *self = Self::new(screen.size());
     }
 
-    fn character(&mut self, character: char, screen: &mut Screen) {
+    fn character(&mut self, character: char, screen: &mut Canvas) {
         match character {
             '\x1B' => self.escape = Some(String::new()),
             '\x0C' => self.clear(screen),
@@ -155,7 +155,7 @@ impl CharLcd {
         }
     }
 
-    fn shift_left(&mut self, by: usize, screen: &mut Screen) {
+    fn shift_left(&mut self, by: usize, screen: &mut Canvas) {
         self.shift = (self.shift + by) % MEMORY_COLUMNS;
         screen.edit(|grid| {
             for (row, unseen) in self.unseen.iter_mut().enumerate() {
@@ -171,7 +171,7 @@ impl CharLcd {
     fn command(
         &mut self,
         sequence: &str,
-        screen: &mut Screen,
+        screen: &mut Canvas,
         settings: &mut Settings,
         now: Time,
     ) -> bool {
@@ -247,7 +247,7 @@ impl CharLcd {
 }
 
 /// From a slot's digit and up to 16 hex digits. Rows that are left out stay as they were.
-fn define(definition: &str, screen: &mut Screen) -> Option<()> {
+fn define(definition: &str, screen: &mut Canvas) -> Option<()> {
     let mut digits = definition
         .chars()
         .filter_map(|digit| digit.to_digit(16))
@@ -269,11 +269,11 @@ mod tests {
     use super::*;
     use crate::model::Profile;
 
-    fn written(bytes: &[u8]) -> (Screen, Settings) {
+    fn written(bytes: &[u8]) -> (Canvas, Settings) {
         let profile = Profile::of("LCD0821", 0x21);
         let (mut lcd, mut screen, mut settings) = (
             CharLcd::new(profile.size),
-            Screen::new(&profile),
+            Canvas::new(&profile),
             Settings::default(),
         );
         bytes

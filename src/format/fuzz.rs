@@ -5,7 +5,7 @@ use super::text::TextStream;
 use super::*;
 use crate::model::{Profile, Size, Time};
 use crate::protocol::stored_file::Layout;
-use crate::screen::{Screen, Settings};
+use crate::screen::{Canvas, Settings};
 use crate::testing::{mutations, rounds};
 
 #[test]
@@ -97,7 +97,7 @@ fn drawing_keeps_the_screens_size() {
         bitmaps: [(1, font.glyphs[0].clone())].into(),
         fonts: [(2, font)].into(),
     };
-    let (mut screen, mut brush) = (Screen::new(&profile), Brush::default());
+    let (mut screen, mut brush) = (Canvas::new(&profile), Brush::default());
     for input in mutations(&samples, rounds(2000)) {
         for drawing in encoding::decode(&input)
             .lines()
@@ -125,7 +125,7 @@ fn charlcd_keeps_its_cursor_on_the_screen() {
     ];
     for model in ["LCD0821", "LK404-55"] {
         let profile = Profile::of(model, 0x21);
-        let (mut lcd, mut screen) = (charlcd::CharLcd::new(profile.size), Screen::new(&profile));
+        let (mut lcd, mut screen) = (charlcd::CharLcd::new(profile.size), Canvas::new(&profile));
         for input in mutations(&samples, rounds(3000)) {
             lcd.write(&input, &mut screen, &mut Settings::default(), Time::ZERO);
             let at = screen.frame.cursor.position;

@@ -7,13 +7,13 @@ use super::text::Token;
 pub const MAX_LINE: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
-pub struct Line {
+pub struct RowLine {
     cells: Vec<char>,
     column: usize,
     too_long: bool,
 }
 
-impl Line {
+impl RowLine {
     /// Returns the line when a newline ends it.
     pub fn apply(&mut self, token: Token) -> Option<Self> {
         match token {

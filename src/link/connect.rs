@@ -18,7 +18,7 @@ const RETRY_OPEN: Duration = Duration::from_millis(250);
 const RETRY_MODULE: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(15)];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Device {
+pub enum DevicePath {
     Serial(PathBuf),
     /// A bus and a 7-bit address.
     I2c(PathBuf, u8),
@@ -78,7 +78,7 @@ pub enum Ending {
 }
 
 pub struct Connector {
-    pub device: Device,
+    pub device: DevicePath,
     /// Takes the place of an I²C device's bus.
     pub simulated_bus: Option<Arc<SimPort>>,
     pub baud: Baud,
@@ -100,12 +100,12 @@ impl Connector {
         // On I²C the rate is only the pace at which we send.
         let pace = baud.min(i2c::FASTEST_PACE);
         let (port, baud): (Box<dyn Port>, _) = match (&self.device, self.simulated_bus.clone()) {
-            (Device::Serial(path), _) => (
+            (DevicePath::Serial(path), _) => (
                 Box::new(Serial::open(path, baud).map_err(ConnectError::Open)?),
                 baud,
             ),
-            (Device::I2c(..), Some(bus)) => (Box::new(I2c::new(bus)), pace),
-            (Device::I2c(path, address), None) => {
+            (DevicePath::I2c(..), Some(bus)) => (Box::new(I2c::new(bus)), pace),
+            (DevicePath::I2c(path, address), None) => {
                 let bus = i2c::open(path, *address).map_err(ConnectError::Open)?;
                 (
                     Box::new(bus.answering(*address).map_err(ConnectError::Silent)?),

@@ -92,7 +92,7 @@ impl Driver {
         let (mut unsent, mut refresh_at): (_, Option<Time>) = (Vec::new(), next_refresh());
         while !self.connector.abort.is_raised() {
             self.shared.driver.clear();
-            engine.receive(&wire.read()?, now());
+            engine.handle_input(&wire.read()?, now());
             let upload = self.shared.update(|files, _| {
                 files.feed(engine);
                 files.next_upload()
@@ -102,20 +102,20 @@ impl Driver {
                 refresh_at = next_refresh();
             }
             if unsent.is_empty() {
-                unsent = engine.pull(now(), upload.is_some());
+                unsent = engine.poll_transmit(now(), upload.is_some());
             }
             wire.write(&mut unsent)?;
             if !unsent.is_empty() {
-                engine.held_up(now());
-            } else if engine.awaits_poll() {
-                engine.polled(wire.fetch()?, now());
+                engine.handle_refused_write(now());
+            } else if engine.awaits_key_poll() {
+                engine.handle_key_poll(wire.fetch()?, now());
             }
             self.shared.update(|files, now| {
                 files.count_sent(
                     std::mem::take(&mut wire.bytes_sent),
                     engine.output_backlog(),
                 );
-                files.report(engine.events(now), now);
+                files.report(engine.poll_events(now), now);
             });
 
             if let Some(job) = upload
@@ -127,7 +127,7 @@ impl Driver {
                 continue;
             }
             let retry = (!unsent.is_empty() || upload.is_some()).then(|| now() + RETRY_WRITE);
-            let engine_due = engine.deadline().filter(|_| unsent.is_empty());
+            let engine_due = engine.poll_timeout().filter(|_| unsent.is_empty());
             wire.wait(
                 &[self.shared.driver.event()],
                 [engine_due, retry, refresh_at].into_iter().flatten().min(),

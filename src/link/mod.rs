@@ -13,7 +13,7 @@ mod state_file;
 mod state_format;
 mod wait;
 
-pub use connect::{Baud, ConnectError, Connection, Connector, Device, Ending, Patience};
+pub use connect::{Baud, ConnectError, Connection, Connector, DevicePath, Ending, Patience};
 pub use console::Console;
 pub use driver::Driver;
 pub use shared::{Shared, Waiter};

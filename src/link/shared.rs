@@ -23,7 +23,7 @@ struct State {
     files: Files,
     waiters: Vec<Box<dyn Waiter>>,
     state_file: Option<StateFile>,
-    saved_serial: u64,
+    saved_revision: u64,
     /// When the housekeeper will next wake by itself.
     housekeeper_due: Option<Time>,
     next_check: Option<Time>,
@@ -52,7 +52,7 @@ impl Shared {
             files,
             waiters: Vec::new(),
             state_file,
-            saved_serial: 0,
+            saved_revision: 0,
             housekeeper_due: None,
             next_check: None,
         };
@@ -92,7 +92,9 @@ impl Shared {
             state.housekeeper_due = due;
             self.housekeeper.wake();
         }
-        if std::mem::replace(&mut state.saved_serial, state.files.serial()) != state.saved_serial {
+        if std::mem::replace(&mut state.saved_revision, state.files.revision())
+            != state.saved_revision
+        {
             state
                 .state_file
                 .iter_mut()

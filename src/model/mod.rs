@@ -9,7 +9,7 @@ mod rom;
 pub use catalogue::{Kind, MODELS, Model};
 pub use keypad::{Keymap, Keypad};
 pub use profile::{FontFit, Generation, Profile};
-pub use quirk::{BitmapDialect, Firmware, Quirks};
+pub use quirk::{BitmapDialect, Quirks, Version};
 pub use rom::Rom;
 
 use std::fmt;

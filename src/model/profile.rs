@@ -1,7 +1,7 @@
 //! One particular module: its model, and what the handshake and the options added.
 
 use super::{
-    BitmapDialect, CELL_HEIGHT, CELL_WIDTH, Firmware, Keypad, Kind, Model, Quirks, Rom, Size,
+    BitmapDialect, CELL_HEIGHT, CELL_WIDTH, Keypad, Kind, Model, Quirks, Rom, Size, Version,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +39,7 @@ pub struct Profile {
     pub size: Size,
     /// Its own answer to "read module type".
     pub id: Option<u8>,
-    pub firmware: Option<Firmware>,
+    pub firmware: Option<Version>,
     /// False where [`generation`](Self::generation) is only the earliest that it could be.
     pub knows_generation: bool,
     pub serial: Option<String>,
@@ -57,7 +57,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn new(model: &'static Model, firmware: Option<Firmware>) -> Self {
+    pub fn new(model: &'static Model, firmware: Option<Version>) -> Self {
         Self {
             model,
             size: model.size,
@@ -104,8 +104,8 @@ impl Profile {
     pub fn generation(&self) -> Generation {
         match self.firmware {
             _ if self.is_backpack() => Generation::First,
-            Some(Firmware(0x80..)) if self.is_graphic() => Generation::Third,
-            Some(Firmware(0x50..)) => Generation::Second,
+            Some(Version(0x80..)) if self.is_graphic() => Generation::Third,
+            Some(Version(0x50..)) => Generation::Second,
             _ if self.model.born_second => Generation::Second,
             _ => Generation::First,
         }
@@ -268,12 +268,12 @@ impl Profile {
     /// From firmware 8.1 a graphic module has two-byte ids, files that run by rows, and a
     /// start-up picture. It can also be asked what its glass shows.
     pub fn has_later_files(&self) -> bool {
-        self.is_graphic() && self.firmware >= Some(Firmware(0x81))
+        self.is_graphic() && self.firmware >= Some(Version(0x81))
     }
 
     /// From firmware 8.6 a graphic module can be asked how large a string would be.
     pub fn measures_strings(&self) -> bool {
-        self.is_graphic() && self.firmware >= Some(Firmware(0x86))
+        self.is_graphic() && self.firmware >= Some(Version(0x86))
     }
 
     /// Graphic models got the 1-Wire bridge with the third generation.
@@ -299,7 +299,7 @@ impl Profile {
     /// From firmware 8.5 a graphic module takes two bytes for a font's number. On an earlier one
     /// the second byte, a zero, draws nothing, so two bytes suit an unknown version too.
     pub fn has_wide_font_ids(&self) -> bool {
-        self.firmware >= Some(Firmware(0x85)) || !self.knows_generation
+        self.firmware >= Some(Version(0x85)) || !self.knows_generation
     }
 
     /// The size of the receive buffer, on the modules that can say when it is nearly full.
@@ -330,6 +330,6 @@ impl Profile {
 impl Profile {
     /// A model by name, with this firmware version.
     pub fn of(name: &str, firmware: u8) -> Self {
-        Self::new(Model::by_name(name).unwrap(), Some(Firmware(firmware)))
+        Self::new(Model::by_name(name).unwrap(), Some(Version(firmware)))
     }
 }

@@ -6,15 +6,15 @@ use std::str::FromStr;
 
 /// A firmware version: two nibbles, so `0x54` is 5.4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Firmware(pub u8);
+pub struct Version(pub u8);
 
-impl fmt::Display for Firmware {
+impl fmt::Display for Version {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{:x}.{:x}", self.0 >> 4, self.0 & 15)
     }
 }
 
-impl FromStr for Firmware {
+impl FromStr for Version {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -84,7 +84,7 @@ pub struct Quirks {
     pub i2c_auto_keys: bool,
     /// Of a later graphic module's font, in pixels.
     pub font_width: Option<u8>,
-    pub firmware: Option<Firmware>,
+    pub firmware: Option<Version>,
     pub bitmap: Option<BitmapDialect>,
 }
 

@@ -1,6 +1,6 @@
 //! How a text module can show each character, and which get the few custom slots.
 
-use super::{Frame, Glyph, SLOTS, Slot, font, pieces};
+use super::{Frame, Glyph, SLOTS, Slot, blocks, font};
 use crate::model::{Profile, Rom};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl Charset {
                 Some(demand) => demand.cells += 1,
                 None => demands.push(Demand {
                     glyph,
-                    is_block: pieces::is_block(cell.character),
+                    is_block: blocks::is_block(cell.character),
                     loss: font::transliterate(cell.character).1,
                     loaded: loaded.contains(&Some(glyph)),
                     cells: 1,

@@ -1,7 +1,7 @@
 //! Our own 5x7 font. Each line of `font.txt` holds the characters that share a glyph, then its
 //! rows. Accented letters are composed from those.
 
-use super::{Glyph, pieces};
+use super::{Glyph, blocks};
 use crate::model::{CELL_HEIGHT, CELL_WIDTH};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -136,7 +136,7 @@ fn composed(character: char, height: usize) -> Option<[u8; 8]> {
 pub fn glyph(character: char, height: usize) -> Option<Glyph> {
     let character = plain(character);
     let rows = DRAWN.get(&character).copied();
-    rows.or_else(|| pieces::rows(character, Glyph::WIDTH, height))
+    rows.or_else(|| blocks::rows(character, Glyph::WIDTH, height))
         .or_else(|| composed(character, height))
         .map(Glyph::new)
 }
@@ -144,7 +144,7 @@ pub fn glyph(character: char, height: usize) -> Option<Glyph> {
 /// The ASCII character to show where there is no glyph, and how much is lost: 0 for a line or a
 /// piece, then an accent, a letter of another script, part of a longer spelling, and everything.
 pub fn transliterate(character: char) -> (char, u8) {
-    if let Some(stand_in) = pieces::stand_in(character) {
+    if let Some(stand_in) = blocks::stand_in(character) {
         return (stand_in, 0);
     }
     let mut symbols = "\\~°µ←→↑↓▶►◀◄▲▼✓✔♥❤•●·…"
@@ -180,7 +180,7 @@ pub fn tile(character: char) -> [u8; 8] {
     static ASCII: LazyLock<[[u8; 8]; 128]> =
         LazyLock::new(|| std::array::from_fn(|code| look_up(char::from(code as u8))));
     fn look_up(character: char) -> [u8; 8] {
-        pieces::rows(character, CELL_WIDTH, CELL_HEIGHT).unwrap_or_else(|| {
+        blocks::rows(character, CELL_WIDTH, CELL_HEIGHT).unwrap_or_else(|| {
             let drawn = glyph(character, CELL_HEIGHT)
                 .or_else(|| glyph(transliterate(character).0, CELL_HEIGHT));
             drawn.unwrap_or_default().tile()

@@ -138,7 +138,7 @@ impl Frame {
 /// The frame being composed. Cells change only through [`edit`](Self::edit), which keeps the
 /// pixels and the marquees in step with them.
 #[derive(Clone, Debug)]
-pub struct Screen {
+pub struct Canvas {
     pub frame: Frame,
     pub marquees: Vec<Option<Marquee>>,
     /// The content is kept but not shown.
@@ -147,13 +147,13 @@ pub struct Screen {
     pub row_edits: Vec<u64>,
 }
 
-impl PartialEq for Screen {
+impl PartialEq for Canvas {
     fn eq(&self, other: &Self) -> bool {
         self.frame == other.frame && self.marquees == other.marquees && self.hidden == other.hidden
     }
 }
 
-impl Screen {
+impl Canvas {
     pub fn new(profile: &Profile) -> Self {
         Self {
             frame: Frame::blank(profile),

@@ -1,6 +1,7 @@
 //! The wanted state: what the glass should show, and how the module should be set.
 
 mod bitmap;
+pub mod blocks;
 mod charset;
 pub mod font;
 mod frame;
@@ -8,12 +9,11 @@ mod glyph;
 mod grid;
 mod marquee;
 mod picture;
-pub mod pieces;
 mod settings;
 
 pub use bitmap::{Bitmap, Rect};
 pub use charset::{Charset, Form};
-pub use frame::{Cursor, CursorStyle, Frame, Overlay, OverlayContent, Screen, StoredBitmap};
+pub use frame::{Canvas, Cursor, CursorStyle, Frame, Overlay, OverlayContent, StoredBitmap};
 pub use glyph::{Glyph, SLOTS, Slot};
 pub use grid::{Cell, Grid, Position};
 pub use marquee::Marquee;

@@ -48,8 +48,8 @@ pub struct OutputChange {
     pub output: usize,
     pub on: bool,
     pub written_at: Time,
-    /// The first [`Wanted::serial`] that includes it.
-    pub serial: u64,
+    /// The first [`Wanted::revision`] that includes it.
+    pub revision: u64,
 }
 
 /// A place in the module's non-volatile memory. The order is the order of storing.
@@ -92,7 +92,7 @@ impl Stored {
 #[derive(Clone, Debug)]
 pub struct Wanted {
     /// Rises with every change, so that `fsync` can wait for one.
-    pub serial: u64,
+    pub revision: u64,
     pub frame: Frame,
     /// Rises with every frame.
     pub frame_number: u64,
@@ -105,7 +105,7 @@ pub struct Wanted {
 impl Wanted {
     pub fn new(frame: Frame) -> Self {
         Self {
-            serial: 1,
+            revision: 1,
             frame,
             frame_number: 0,
             settings: Settings::default(),

@@ -1,11 +1,11 @@
 //! The module's firmware: it reads commands a byte at a time and carries them out.
 
-use super::bus::{self, Sensor};
 use super::flash::Flash;
 use super::keypad::Keypad;
+use super::one_wire::{self, Sensor};
 use super::pixel_glass::PixelGlass;
 use super::text_glass::TextGlass;
-use super::{Effects, Readings, legible, text_pieces};
+use super::{Effects, Readings, reading_back, text_pieces};
 use crate::model::{MAX_OUTPUTS, Profile, Time};
 use crate::protocol::{
     Command, Decoded, FILES_LOCK, LOCKS, PREFIX, Pieces, STORE_TIME, baud_codes, decode,
@@ -168,7 +168,7 @@ impl Firmware {
     pub fn text(&self) -> String {
         match &self.glass {
             Glass::Text(glass) => glass.text(),
-            Glass::Pixels(glass) => legible::text(&glass.pixels, self.profile.size),
+            Glass::Pixels(glass) => reading_back::text(&glass.pixels, self.profile.size),
         }
     }
 
@@ -372,7 +372,7 @@ impl Firmware {
             }
             Command::FlowControlOff => self.flow_marks = None,
             Command::OneWireSearch => {
-                effects.replies.extend(bus::search(&self.sensors));
+                effects.replies.extend(one_wire::search(&self.sensors));
                 effects.busy += BUS_BIT_TIME * 200 * self.sensors.len() as u32;
             }
             Command::OneWireTransaction {
@@ -381,7 +381,7 @@ impl Firmware {
                 receive_bits,
                 ref data,
             } => {
-                let packet = bus::transact(&mut self.sensors, flags, data, receive_bits, now);
+                let packet = one_wire::transact(&mut self.sensors, flags, data, receive_bits, now);
                 if receive_bits > 0 || !self.readings.silent_empty_read {
                     effects.replies.extend(packet);
                 }

@@ -2,13 +2,13 @@
 //! nothing of it. It starts in an unhelpful state, and reports as a fault whatever relies on
 //! something that the manuals do not promise.
 
-mod bus;
 mod firmware;
 mod flash;
 mod i2c;
 mod keypad;
-mod legible;
+mod one_wire;
 mod pixel_glass;
+mod reading_back;
 mod readings;
 #[cfg(test)]
 mod tests;
@@ -16,8 +16,8 @@ mod text_glass;
 mod text_pieces;
 mod uart;
 
-pub use bus::Sensor;
 pub use firmware::Firmware;
+pub use one_wire::Sensor;
 pub use readings::{READINGS, Readings};
 
 use crate::model::{Profile, Time};

@@ -1,6 +1,6 @@
 //! A text module's glass.
 
-use super::{Effects, Readings, legible};
+use super::{Effects, Readings, reading_back};
 use crate::model::{Profile, Size};
 use crate::protocol::{Command, Pieces};
 use crate::screen::{CursorStyle, Glyph, Picture, Position, SLOTS, Slot, font};
@@ -223,8 +223,11 @@ impl TextGlass {
             text.extend(row.iter().map(|&code| {
                 match Slot::new(code) {
                     Some(slot) => *pictured[slot.index()].get_or_insert_with(|| {
-                        legible::character(self.glyphs[slot.index()], self.profile.glyph_rows())
-                            .unwrap_or(slot.character())
+                        reading_back::character(
+                            self.glyphs[slot.index()],
+                            self.profile.glyph_rows(),
+                        )
+                        .unwrap_or(slot.character())
                     }),
                     None => self
                         .profile

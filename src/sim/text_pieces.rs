@@ -3,7 +3,7 @@
 use super::Effects;
 use super::text_glass::TextGlass;
 use crate::protocol::{Command, Pieces};
-use crate::screen::pieces::{self, Bar};
+use crate::screen::blocks::{self, Bar};
 use crate::screen::{Glyph, Position, SLOTS, font};
 
 /// Seven segments: top, upper right, lower right, bottom, lower left, upper left, middle.
@@ -25,7 +25,7 @@ pub(super) fn glyphs(set: Pieces, rows: usize) -> [Glyph; SLOTS] {
             Pieces::ThinBars => Bar::Thin.piece(n + 1, rows),
             Pieces::HorizontalBars if n < 5 => Bar::FromLeft.piece(n + 1, 5),
             Pieces::HorizontalBars => Bar::FromRight.piece(n - 4, 5),
-            Pieces::LargeDigits => ['█', pieces::TOP, pieces::BOTTOM][n % 3],
+            Pieces::LargeDigits => ['█', blocks::TOP, blocks::BOTTOM][n % 3],
         };
         font::glyph(character, rows).unwrap_or_default()
     })

@@ -1,13 +1,13 @@
 //! What goes on the wire next, and when.
 
-use super::bus::Bus;
+use super::bridge::Bridge;
 use super::key_poll::KeyPoll;
 use super::levels::Levels;
 use super::modes;
 use super::outputs::{self, Outputs};
 use super::pacer::{Pacer, SHORT_COMMAND};
 use super::planner::Planner;
-use super::stores;
+use super::storing;
 use crate::model::{Profile, Time};
 use crate::protocol::one_wire::Packet;
 use crate::protocol::{Command, Reply, ReplyParser, STORE_TIME};
@@ -21,16 +21,16 @@ pub enum Event {
     /// A key's code, or noise.
     Code(u8),
     /// The bridge's answer, or `None` if it gave none.
-    Bus(Option<Vec<Packet>>),
+    OneWire(Option<Vec<Packet>>),
     /// A frame has been sent in full.
     FrameShown,
-    /// Everything up to this [`Wanted::serial`] has left the port.
+    /// Everything up to this [`Wanted::revision`] has left the port.
     Done(u64),
 }
 
 /// What the commands of the plan under way will have achieved.
 enum Goal {
-    Frame { serial: u64, is_new: bool },
+    Frame { revision: u64, is_new: bool },
     Store(Stored),
 }
 
@@ -47,7 +47,7 @@ pub struct Engine {
     pacer: Pacer,
     outputs: Outputs,
     levels: Levels,
-    bus: Bus,
+    bridge: Bridge,
     key_poll: KeyPoll,
     replies: ReplyParser,
     stored: BTreeMap<StoredKey, Stored>,
@@ -64,15 +64,15 @@ pub struct Engine {
     plans_turn: bool,
     planned_frame: u64,
     must_plan: bool,
-    /// `pull` ran out of work, not out of room.
+    /// `poll_transmit` ran out of work, not out of room.
     idle: bool,
 
-    /// The serials up to which the glass and the levels have been sent.
-    glass_serial: u64,
-    levels_serial: u64,
-    /// Serials that are sent in full, with the time at which each will have left the port.
+    /// The revisions up to which the glass and the levels have been sent.
+    glass_revision: u64,
+    levels_revision: u64,
+    /// Revisions that are sent in full, with the time at which each will have left the port.
     leaving: VecDeque<(Time, u64)>,
-    done_serial: u64,
+    done_revision: u64,
     events: Vec<Event>,
 }
 
@@ -92,7 +92,7 @@ impl Engine {
             pacer: Pacer::new(baud),
             outputs: Outputs::new(wanted.settings.outputs),
             levels: Levels::new(),
-            bus: Bus::default(),
+            bridge: Bridge::default(),
             key_poll: KeyPoll::new(&profile),
             replies: ReplyParser::new(&profile),
             stored: BTreeMap::new(),
@@ -105,10 +105,10 @@ impl Engine {
             planned_frame: wanted.frame_number,
             must_plan: true,
             idle: false,
-            glass_serial: 0,
-            levels_serial: 0,
+            glass_revision: 0,
+            levels_revision: 0,
             leaving: VecDeque::new(),
-            done_serial: 0,
+            done_revision: 0,
             events: Vec::new(),
             profile,
             wanted,
@@ -137,7 +137,11 @@ impl Engine {
         }
     }
 
-    pub fn want(&mut self, wanted: Wanted, changes: impl IntoIterator<Item = OutputChange>) {
+    pub fn handle_wanted(
+        &mut self,
+        wanted: Wanted,
+        changes: impl IntoIterator<Item = OutputChange>,
+    ) {
         if wanted.repaints != self.wanted.repaints {
             self.repaint();
         }
@@ -180,8 +184,8 @@ impl Engine {
             (Planner::new(&self.profile, self.pacer.baud()), true, false);
     }
 
-    pub fn ask_bus(&mut self, question: Command) {
-        self.bus.ask(question);
+    pub fn handle_one_wire_question(&mut self, question: Command) {
+        self.bridge.ask(question);
         self.idle = false;
     }
 
@@ -200,7 +204,7 @@ impl Engine {
             && self.pacer.wire_free(now).max(self.pacer.ready_at()) == now
     }
 
-    pub fn receive(&mut self, bytes: &[u8], now: Time) {
+    pub fn handle_input(&mut self, bytes: &[u8], now: Time) {
         let mut replies = Vec::new();
         bytes
             .iter()
@@ -216,33 +220,33 @@ impl Engine {
             Reply::Stop | Reply::Go => self.pacer.go(),
             Reply::OneWire(packet) => self
                 .events
-                .extend(self.bus.hear(packet, now).map(Some).map(Event::Bus)),
+                .extend(self.bridge.hear(packet, now).map(Some).map(Event::OneWire)),
         }
     }
 
     /// What has happened by now.
-    pub fn events(&mut self, now: Time) -> Vec<Event> {
+    pub fn poll_events(&mut self, now: Time) -> Vec<Event> {
         if let Some(reply) = self.replies.expire(now) {
             self.hear(reply, now);
         }
-        if let Some(answer) = self.bus.time_out(now) {
+        if let Some(answer) = self.bridge.time_out(now) {
             // A module without the bridge has printed the question.
-            if answer.is_none() || !self.bus.has_answered() {
+            if answer.is_none() || !self.bridge.has_answered() {
                 self.forget_glass();
             }
-            self.events.push(Event::Bus(answer));
+            self.events.push(Event::OneWire(answer));
         }
-        while let Some((_, serial)) = self.leaving.pop_front_if(|(time, _)| *time <= now) {
-            self.events.push(Event::Done(serial));
+        while let Some((_, revision)) = self.leaving.pop_front_if(|(time, _)| *time <= now) {
+            self.events.push(Event::Done(revision));
         }
         std::mem::take(&mut self.events)
     }
 
-    /// When to call [`pull`](Self::pull) and [`events`](Self::events) next, if nothing else happens.
-    pub fn deadline(&self) -> Option<Time> {
+    /// When to call [`poll_transmit`](Self::poll_transmit) and [`poll_events`](Self::poll_events) next, if nothing else happens.
+    pub fn poll_timeout(&self) -> Option<Time> {
         let held = [
             self.outputs.due(),
-            self.bus.question_due(),
+            self.bridge.question_due(),
             self.key_poll.due(),
             self.levels.held_until(&self.wanted.settings, &self.profile),
         ];
@@ -251,14 +255,14 @@ impl Engine {
         } else {
             Some(Time::ZERO)
         };
-        let is_held = self.sending.is_none() && self.bus.answer_due().is_some();
+        let is_held = self.sending.is_none() && self.bridge.answer_due().is_some();
         let send = work
             .filter(|_| !is_held)
             .map(|due| due.max(self.pacer.ready_at()));
         [
             send,
             self.leaving.front().map(|&(time, _)| time),
-            self.bus.answer_due(),
+            self.bridge.answer_due(),
             self.replies.deadline(),
         ]
         .into_iter()
@@ -266,26 +270,26 @@ impl Engine {
         .min()
     }
 
-    /// On I²C: once what was pulled has been written, read a byte for [`polled`](Self::polled).
-    pub fn awaits_poll(&self) -> bool {
+    /// On I²C: once what was pulled has been written, read a byte for [`handle_key_poll`](Self::handle_key_poll).
+    pub fn awaits_key_poll(&self) -> bool {
         self.key_poll.is_under_way() && self.sending.is_none()
     }
 
-    pub fn polled(&mut self, byte: Option<u8>, now: Time) {
+    pub fn handle_key_poll(&mut self, byte: Option<u8>, now: Time) {
         self.events
             .extend(self.key_poll.finish(byte, now).map(Event::Code));
     }
 
     /// The port has not taken all that was pulled.
-    pub fn held_up(&mut self, now: Time) {
-        self.pacer.held_up(now);
+    pub fn handle_refused_write(&mut self, now: Time) {
+        self.pacer.handle_refused_write(now);
         self.leaving
             .iter_mut()
             .for_each(|(time, _)| *time = self.pacer.wire_free(now));
     }
 
     /// The bytes to write to the port now. With `finishing`, no new plan is begun.
-    pub fn pull(&mut self, now: Time, finishing: bool) -> Vec<u8> {
+    pub fn poll_transmit(&mut self, now: Time, finishing: bool) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.idle = false;
         while let Some(mut sending) = self
@@ -326,7 +330,7 @@ impl Engine {
         self.note_progress(now);
         // Choosing only when it can go at once keeps the newest frame, and an edge's time true.
         // And while the module works the 1-Wire bus it reads nothing, for half a second at worst.
-        if !self.pacer.has_room_to_begin(now) || self.bus.answer_due().is_some() {
+        if !self.pacer.has_room_to_begin(now) || self.bridge.answer_due().is_some() {
             return None;
         }
         if self.key_poll.is_under_way() {
@@ -362,7 +366,7 @@ impl Engine {
             && let Some(change) = self.outputs.next(now, self.pacer.wire_free(now))
         {
             if moves_cursor {
-                self.glass_serial = self.glass_serial.min(change.serial - 1);
+                self.glass_revision = self.glass_revision.min(change.revision - 1);
             }
             self.switch_output(change.output, change.on);
             return self.urgent.pop_front();
@@ -381,9 +385,9 @@ impl Engine {
             .held_until(&self.wanted.settings, &self.profile)
             .is_none()
         {
-            self.levels_serial = self.wanted.serial;
+            self.levels_revision = self.wanted.revision;
         }
-        self.urgent.extend(self.bus.next(now));
+        self.urgent.extend(self.bridge.next(now));
         self.plans_turn = !self.urgent.is_empty();
         self.urgent
             .pop_front()
@@ -407,7 +411,7 @@ impl Engine {
                 .find(|value| self.stored.get(&value.key()) != Some(value))
             {
                 (self.plan, self.goal) = (
-                    stores::commands(value, &self.profile).into(),
+                    storing::commands(value, &self.profile).into(),
                     Some(Goal::Store(value.clone())),
                 );
             } else {
@@ -417,7 +421,7 @@ impl Engine {
                     self.plan = self.planner.plan(&self.wanted.frame).into();
                 }
                 self.goal = Some(Goal::Frame {
-                    serial: self.wanted.serial,
+                    revision: self.wanted.revision,
                     is_new,
                 });
             }
@@ -428,8 +432,8 @@ impl Engine {
     /// Called between commands, when all that was begun has been sent.
     fn note_progress(&mut self, now: Time) {
         match self.goal.take_if(|_| self.plan.is_empty()) {
-            Some(Goal::Frame { serial, is_new }) => {
-                self.glass_serial = serial;
+            Some(Goal::Frame { revision, is_new }) => {
+                self.glass_revision = revision;
                 self.events.extend(is_new.then_some(Event::FrameShown));
             }
             Some(Goal::Store(value)) => {
@@ -445,17 +449,18 @@ impl Engine {
             }
             None => {}
         }
-        let outputs_serial = self
+        let outputs_revision = self
             .outputs
-            .first_unsent_serial()
-            .map_or(u64::MAX, |serial| serial - 1);
-        let serial = self
-            .glass_serial
-            .min(self.levels_serial)
-            .min(outputs_serial);
-        if serial > self.done_serial && self.urgent.is_empty() {
-            self.done_serial = serial;
-            self.leaving.push_back((self.pacer.wire_free(now), serial));
+            .first_unsent_revision()
+            .map_or(u64::MAX, |revision| revision - 1);
+        let revision = self
+            .glass_revision
+            .min(self.levels_revision)
+            .min(outputs_revision);
+        if revision > self.done_revision && self.urgent.is_empty() {
+            self.done_revision = revision;
+            self.leaving
+                .push_back((self.pacer.wire_free(now), revision));
         }
     }
 }

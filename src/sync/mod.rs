@@ -1,7 +1,7 @@
 //! Wanted minus shown equals commands. The engine keeps what the module is known to show, plans
 //! the cheapest way from there, and releases it at the pace of the wire.
 
-mod bus;
+mod bridge;
 pub mod dialogue;
 mod engine;
 mod key_poll;
@@ -11,7 +11,7 @@ mod outputs;
 mod pacer;
 mod pixel;
 mod planner;
-mod stores;
+mod storing;
 #[cfg(test)]
 pub mod tests;
 mod text;

@@ -42,8 +42,8 @@ impl Outputs {
         self.queue.len()
     }
 
-    pub fn first_unsent_serial(&self) -> Option<u64> {
-        self.queue.front().map(|change| change.serial)
+    pub fn first_unsent_revision(&self) -> Option<u64> {
+        self.queue.front().map(|change| change.revision)
     }
 
     /// The levels that the module should have by now.

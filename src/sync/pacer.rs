@@ -29,7 +29,7 @@ const TEXT_CLEAR_TIME: Duration = Duration::from_millis(2);
 const TEXT_SCROLL_TIME: Duration = Duration::from_millis(8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Flow {
+enum FlowControl {
     Go,
     Stopped { probe_at: Time },
 }
@@ -41,7 +41,7 @@ pub struct Pacer {
     wire_free: Time,
     paused_until: Time,
     careful_bytes: usize,
-    flow: Flow,
+    flow: FlowControl,
 }
 
 /// How long the module may be busy with a command.
@@ -83,7 +83,7 @@ impl Pacer {
             wire_free: Time::ZERO,
             paused_until: Time::ZERO,
             careful_bytes: 0,
-            flow: Flow::Go,
+            flow: FlowControl::Go,
         }
     }
 
@@ -118,7 +118,7 @@ impl Pacer {
 
     /// The earliest time at which there is room worth filling.
     pub fn ready_at(&self) -> Time {
-        let flowing = if let Flow::Stopped { probe_at } = self.flow {
+        let flowing = if let FlowControl::Stopped { probe_at } = self.flow {
             probe_at
         } else {
             Time::ZERO
@@ -131,7 +131,7 @@ impl Pacer {
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.flow != Flow::Go
+        self.flow != FlowControl::Go
     }
 
     pub fn room(&self, now: Time) -> usize {
@@ -142,15 +142,15 @@ impl Pacer {
             .div_ceil(self.byte_time().as_nanos().max(1));
         match self.flow {
             _ if now < self.paused_until => 0,
-            Flow::Stopped { probe_at } => usize::from(now >= probe_at),
-            Flow::Go => self.limit().saturating_sub(in_flight as usize),
+            FlowControl::Stopped { probe_at } => usize::from(now >= probe_at),
+            FlowControl::Go => self.limit().saturating_sub(in_flight as usize),
         }
     }
 
     pub fn sent(&mut self, bytes: usize, now: Time) {
         self.wire_free = self.wire_free(now) + self.byte_time() * bytes as u32;
         self.careful_bytes = self.careful_bytes.saturating_sub(bytes);
-        if std::mem::replace(&mut self.flow, Flow::Go) != Flow::Go {
+        if std::mem::replace(&mut self.flow, FlowControl::Go) != FlowControl::Go {
             self.pause(PROBE_TIME);
         }
     }
@@ -173,20 +173,20 @@ impl Pacer {
     }
 
     /// The port did not take everything, so nothing can have left yet.
-    pub fn held_up(&mut self, now: Time) {
+    pub fn handle_refused_write(&mut self, now: Time) {
         self.wire_free = self
             .wire_free
             .max(now + self.byte_time() * MAX_BYTES_IN_FLIGHT as u32);
     }
 
     pub fn stop(&mut self, now: Time) {
-        self.flow = Flow::Stopped {
+        self.flow = FlowControl::Stopped {
             probe_at: now + GO_TIMEOUT,
         };
         self.careful_bytes = CAREFUL_BYTES_AFTER_STOP;
     }
 
     pub fn go(&mut self) {
-        self.flow = Flow::Go;
+        self.flow = FlowControl::Go;
     }
 }

@@ -9,42 +9,42 @@ pub use paint::{Brush, Library};
 pub use parse::parse;
 
 use super::digits::DigitSize;
-use crate::screen::pieces::Bar;
+use crate::screen::blocks::Bar;
 
 /// A cell or a pixel, from 0. It may lie off the glass.
-type Place = (i32, i32);
+type Spot = (i32, i32);
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Drawing {
     Clear,
-    Text(Place, Vec<char>),
+    Text(Spot, Vec<char>),
     /// From the left end of a horizontal bar, or the foot of a vertical one.
     Bar {
-        at: Place,
+        at: Spot,
         cells: i32,
         fraction: f64,
         bar: Bar,
     },
-    Digits(Place, DigitSize, Vec<char>),
+    Digits(Spot, DigitSize, Vec<char>),
     Color(bool),
-    Pixel(Place),
-    Line(Place, Place),
-    Rect(Place, Place),
-    Fill(Place, Place),
+    Pixel(Spot),
+    Line(Spot, Spot),
+    Rect(Spot, Spot),
+    Fill(Spot, Spot),
     Label {
-        at: Place,
+        at: Spot,
         scale: i32,
         text: Vec<char>,
     },
     Chart {
-        at: Place,
+        at: Spot,
         width: i32,
         height: i32,
         fraction: f64,
     },
     Bitmap {
         number: u8,
-        at: Place,
+        at: Spot,
     },
     Font(u8),
 }

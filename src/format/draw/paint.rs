@@ -1,12 +1,12 @@
 //! Drawings carried out on the screen. What falls off the glass is clipped.
 
-use super::{Drawing, Place};
+use super::{Drawing, Spot};
 use crate::format::digits;
 use crate::model::{CELL_HEIGHT, CELL_WIDTH, Profile};
 use crate::protocol::stored_file::Font;
-use crate::screen::pieces::Bar;
+use crate::screen::blocks::Bar;
 use crate::screen::{
-    Bitmap, Cell, Glyph, Overlay, OverlayContent, Position, Screen, StoredBitmap, font,
+    Bitmap, Canvas, Cell, Glyph, Overlay, OverlayContent, Position, StoredBitmap, font,
 };
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ impl Default for Brush {
     }
 }
 
-fn put_cells(screen: &mut Screen, cells: impl IntoIterator<Item = (Place, char)>) {
+fn put_cells(screen: &mut Canvas, cells: impl IntoIterator<Item = (Spot, char)>) {
     screen.edit(|grid| {
         for ((column, row), character) in cells {
             if let (Ok(column), Ok(row)) = (column.try_into(), row.try_into()) {
@@ -48,7 +48,7 @@ fn put_cells(screen: &mut Screen, cells: impl IntoIterator<Item = (Place, char)>
     });
 }
 
-fn put_row(screen: &mut Screen, (column, row): Place, characters: &[char]) {
+fn put_row(screen: &mut Canvas, (column, row): Spot, characters: &[char]) {
     put_cells(
         screen,
         (column..)
@@ -58,9 +58,9 @@ fn put_row(screen: &mut Screen, (column, row): Place, characters: &[char]) {
 }
 
 fn put_bar(
-    screen: &mut Screen,
+    screen: &mut Canvas,
     profile: &Profile,
-    (column, row): Place,
+    (column, row): Spot,
     cells: i32,
     fraction: f64,
     bar: Bar,
@@ -87,7 +87,7 @@ fn put_bar(
     );
 }
 
-fn add_overlay(screen: &mut Screen, (x, y): Place, content: OverlayContent) -> Result<(), String> {
+fn add_overlay(screen: &mut Canvas, (x, y): Spot, content: OverlayContent) -> Result<(), String> {
     let (x, y) = (
         x.try_into().unwrap_or(u8::MAX),
         y.try_into().unwrap_or(u8::MAX),
@@ -120,7 +120,7 @@ impl Brush {
     pub fn apply(
         &mut self,
         drawing: &Drawing,
-        screen: &mut Screen,
+        screen: &mut Canvas,
         profile: &Profile,
         library: &Library,
     ) -> Result<(), String> {
@@ -166,7 +166,7 @@ impl Brush {
         Ok(())
     }
 
-    fn paint(self, drawing: &Drawing, screen: &mut Screen, library: &Library) {
+    fn paint(self, drawing: &Drawing, screen: &mut Canvas, library: &Library) {
         let Some(mut pixels) = screen.frame.pixels.take() else {
             return;
         };
@@ -219,7 +219,7 @@ impl Brush {
     fn label(
         self,
         pixels: &mut Bitmap,
-        (mut left, top): Place,
+        (mut left, top): Spot,
         scale: i32,
         glyphs: impl Iterator<Item = Bitmap>,
     ) {
@@ -238,7 +238,7 @@ impl Brush {
     }
 
     /// The area's last column holds only the latest sample, so the chart needs no other memory.
-    fn chart(self, pixels: &mut Bitmap, (x, y): Place, (width, height): (i32, i32), fraction: f64) {
+    fn chart(self, pixels: &mut Bitmap, (x, y): Spot, (width, height): (i32, i32), fraction: f64) {
         let area = pixels.clip((x, y), (x + width - 1, y + height - 1));
         if area.width == 0 || area.height == 0 {
             return;

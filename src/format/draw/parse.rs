@@ -1,10 +1,10 @@
 //! One line of `draw`.
 
-use super::{Drawing, Place};
+use super::{Drawing, Spot};
 use crate::format::digits::DigitSize;
 use crate::format::{quoted, text, value};
 use crate::model::{Profile, by_name};
-use crate::screen::pieces::Bar;
+use crate::screen::blocks::Bar;
 use std::ops::RangeInclusive;
 
 /// Far enough off any glass, and near enough that drawing up to it takes no time.
@@ -70,14 +70,14 @@ impl Words<'_> {
         self.number(1..=FARTHEST)
     }
 
-    fn pixel(&mut self) -> Result<Place, String> {
+    fn pixel(&mut self) -> Result<Spot, String> {
         Ok((
             self.number(-FARTHEST..=FARTHEST)?,
             self.number(-FARTHEST..=FARTHEST)?,
         ))
     }
 
-    fn cell(&mut self) -> Result<Place, String> {
+    fn cell(&mut self) -> Result<Spot, String> {
         self.pixel().map(|(column, row)| (column - 1, row - 1))
     }
 

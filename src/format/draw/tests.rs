@@ -1,10 +1,10 @@
 use super::*;
 use crate::model::{Profile, Size};
-use crate::screen::Screen;
+use crate::screen::Canvas;
 
-fn drawn(model: &str, size: Size, commands: &str) -> Result<Screen, String> {
+fn drawn(model: &str, size: Size, commands: &str) -> Result<Canvas, String> {
     let profile = Profile::of(model, 0x21).resized(size).unwrap();
-    let (mut screen, mut brush) = (Screen::new(&profile), Brush::default());
+    let (mut screen, mut brush) = (Canvas::new(&profile), Brush::default());
     for line in commands.lines() {
         if let Some(drawing) = parse(line, &profile)? {
             brush.apply(&drawing, &mut screen, &profile, &Library::default())?;

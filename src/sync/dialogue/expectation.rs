@@ -2,7 +2,7 @@
 
 use super::HandshakeError;
 use super::identify::Identity;
-use crate::model::{BitmapDialect, Firmware, FontFit, Model, Profile, Quirks, Rom, Size};
+use crate::model::{BitmapDialect, FontFit, Model, Profile, Quirks, Rom, Size, Version};
 
 /// What is known before asking.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +35,7 @@ impl Expectation {
         model: &'static Model,
         version: Option<u8>,
     ) -> Result<Profile, HandshakeError> {
-        let profile = Profile::new(model, self.quirks.firmware.or(version.map(Firmware)));
+        let profile = Profile::new(model, self.quirks.firmware.or(version.map(Version)));
         let is_later = !profile.is_first_generation();
         // On a serial line, a dialect that goes only by the version is measured instead.
         let is_sized =

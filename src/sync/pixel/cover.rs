@@ -1,19 +1,19 @@
-//! The cheapest mix of bitmaps and solids that we can find for a set of pixels.
+//! The cheapest mix of bitmaps and shapes that we can find for a set of pixels.
 
 use super::plane::{Plane, extent, rows};
-use super::solids::{Outline, Paintable, Solid};
+use super::shapes::{Outline, Paintable, Shape};
 use crate::model::{BitmapDialect, Profile};
 use crate::protocol::{Command, Point};
 use crate::screen::{Bitmap, Rect};
 
-/// A solid that saves a bitmap this many bytes is worth taking out before bitmaps are fitted.
-const LARGE_SOLID_BYTES: usize = 12;
+/// A shape that saves a bitmap this many bytes is worth taking out before bitmaps are fitted.
+const LARGE_SHAPE_BYTES: usize = 12;
 /// Bands are cut at no more places than this, which bounds the time to plan a frame.
 const MAX_CUTS: usize = 48;
 
 #[derive(Clone, Debug, Default)]
 pub struct Cover {
-    pub solids: Vec<Solid>,
+    pub shapes: Vec<Shape>,
     pub bitmaps: Vec<Rect>,
 }
 
@@ -34,16 +34,16 @@ pub fn corners(area: Rect) -> (Point, Point) {
     )
 }
 
-fn solid_command(solid: Solid, with_pen: bool) -> Command {
-    let (from, to) = corners(solid.bounds);
-    match solid.outline {
+fn shape_command(shape: Shape, with_pen: bool) -> Command {
+    let (from, to) = corners(shape.bounds);
+    match shape.outline {
         Outline::Rising => Command::Line((from.0, to.1), (to.0, from.1)),
         _ if !with_pen => Command::Fill {
-            dark: solid.dark,
+            dark: shape.dark,
             from,
             to,
         },
-        _ if solid.is_pixel() => Command::Pixel(from),
+        _ if shape.is_pixel() => Command::Pixel(from),
         _ => Command::Line(from, to),
     }
 }
@@ -69,8 +69,8 @@ impl Coverer {
         }
     }
 
-    fn solid_price(&self, solid: Solid) -> usize {
-        match (solid.is_pixel(), solid.is_line()) {
+    fn shape_price(&self, shape: Shape) -> usize {
+        match (shape.is_pixel(), shape.is_line()) {
             (true, _) => self.pixel,
             (_, true) => self.line,
             _ => self.fill,
@@ -96,7 +96,7 @@ impl Coverer {
     fn price(&self, cover: &Cover) -> usize {
         let bitmaps = cover.bitmaps.iter().map(|&area| self.bitmap_price(area));
         bitmaps
-            .chain(cover.solids.iter().map(|&solid| self.solid_price(solid)))
+            .chain(cover.shapes.iter().map(|&shape| self.shape_price(shape)))
             .sum()
     }
 
@@ -107,11 +107,11 @@ impl Coverer {
         todo: &Plane,
         paintable: &Paintable,
         area: Rect,
-    ) -> Option<Vec<Solid>> {
+    ) -> Option<Vec<Shape>> {
         let mut spent = 0;
-        let afford = |solid| {
-            spent += self.solid_price(solid);
-            (spent < limit).then_some(solid)
+        let afford = |shape| {
+            spent += self.shape_price(shape);
+            (spent < limit).then_some(shape)
         };
         paintable.cover(todo, area).map(afford).collect()
     }
@@ -120,45 +120,45 @@ impl Coverer {
         let Some(area) = todo.bounds(glass) else {
             return Cover::default();
         };
-        let only_solids = Cover {
-            solids: paintable.cover(todo, area).collect(),
+        let only_shapes = Cover {
+            shapes: paintable.cover(todo, area).collect(),
             bitmaps: Vec::new(),
         };
         if self.dialect.is_none() {
-            return only_solids;
+            return only_shapes;
         }
-        let is_large = |solid: &&Solid| {
-            let spanned = solid.bounds.height
-                * if solid.outline == Outline::Block {
-                    solid.bounds.width.div_ceil(8)
+        let is_large = |shape: &&Shape| {
+            let spanned = shape.bounds.height
+                * if shape.outline == Outline::Block {
+                    shape.bounds.width.div_ceil(8)
                 } else {
                     1
                 };
-            spanned.min(todo.count(solid.bounds)) >= LARGE_SOLID_BYTES
+            spanned.min(todo.count(shape.bounds)) >= LARGE_SHAPE_BYTES
         };
-        let large: Vec<Solid> = only_solids
-            .solids
+        let large: Vec<Shape> = only_shapes
+            .shapes
             .iter()
             .filter(is_large)
             .copied()
             .collect();
         let mut covers = vec![self.mixed(Vec::new(), todo, paintable, area)];
         covers.extend((!large.is_empty()).then(|| self.mixed(large, todo, paintable, area)));
-        covers.push(only_solids);
+        covers.push(only_shapes);
         covers
             .into_iter()
             .min_by_key(|cover| self.price(cover))
             .unwrap_or_default()
     }
 
-    /// These solids, then bitmaps for the rest, each replaced by more solids where those are cheaper.
-    fn mixed(&self, solids: Vec<Solid>, todo: &Plane, paintable: &Paintable, area: Rect) -> Cover {
+    /// These shapes, then bitmaps for the rest, each replaced by more shapes where those are cheaper.
+    fn mixed(&self, shapes: Vec<Shape>, todo: &Plane, paintable: &Paintable, area: Rect) -> Cover {
         let mut todo = todo.clone();
-        solids.iter().for_each(|solid| solid.remove_from(&mut todo));
+        shapes.iter().for_each(|shape| shape.remove_from(&mut todo));
         let (bytes, mut cover) = (
             todo.by_bytes(),
             Cover {
-                solids,
+                shapes,
                 bitmaps: Vec::new(),
             },
         );
@@ -177,7 +177,7 @@ impl Coverer {
                 .filter(|_| self.dialect == Some(BitmapDialect::Sized))
                 .unwrap_or(area);
             match self.solids_below(self.bitmap_price(area), &todo, paintable, area) {
-                Some(solids) => cover.solids.extend(solids),
+                Some(shapes) => cover.shapes.extend(shapes),
                 None => cover.bitmaps.push(area),
             }
         }
@@ -250,31 +250,31 @@ impl Coverer {
         areas
     }
 
-    /// No solid paints a pixel that stays in the wrong colour, so their order is free.
+    /// No shape paints a pixel that stays in the wrong colour, so their order is free.
     pub fn commands(&self, cover: &Cover, wanted: &Bitmap, pen: &mut Option<bool>) -> Vec<Command> {
         let (mut commands, mut fills) = (Vec::new(), Vec::new());
         let first = pen.unwrap_or(false);
         for dark in [first, !first] {
-            let solids = || {
+            let shapes = || {
                 cover
-                    .solids
+                    .shapes
                     .iter()
                     .copied()
-                    .filter(move |solid| solid.dark == dark)
+                    .filter(move |shape| shape.dark == dark)
             };
-            let saving: usize = solids()
-                .map(|solid| self.fill - self.solid_price(solid))
+            let saving: usize = shapes()
+                .map(|shape| self.fill - self.shape_price(shape))
                 .sum();
             if *pen != Some(dark)
-                && (saving > self.pen || solids().any(|solid| solid.outline != Outline::Block))
+                && (saving > self.pen || shapes().any(|shape| shape.outline != Outline::Block))
             {
                 commands.push(Command::Pen(dark));
                 *pen = Some(dark);
             }
-            for solid in solids() {
-                let with_pen = *pen == Some(dark) && solid.is_line();
+            for shape in shapes() {
+                let with_pen = *pen == Some(dark) && shape.is_line();
                 (if with_pen { &mut commands } else { &mut fills })
-                    .push(solid_command(solid, with_pen));
+                    .push(shape_command(shape, with_pen));
             }
         }
         // The manual does not say whether a fill's colour becomes the pen's.

@@ -4,8 +4,8 @@
 mod cover;
 mod motion;
 mod plane;
+mod shapes;
 mod shown;
-mod solids;
 
 use super::MAX_BITMAP_BYTES;
 use super::modes::{cell_font, font_metrics};
@@ -14,8 +14,8 @@ use crate::protocol::{Command, DEFAULT_BAUD};
 use crate::screen::{Frame, Overlay, OverlayContent, Rect};
 use cover::Coverer;
 use plane::{Plane, rows};
-use shown::{Shown, Target, cell_origin, character_box};
-use solids::Paintable;
+use shapes::Paintable;
+use shown::{Shown, WantedGlass, cell_origin, character_box};
 
 type Plan = (Vec<Command>, Shown);
 
@@ -65,7 +65,7 @@ impl PixelPlanner {
 
     /// The commands that make the glass show `frame`. They must all be sent.
     pub fn plan(&mut self, frame: &Frame) -> Vec<Command> {
-        let Some(target) = Target::of(frame, &self.profile) else {
+        let Some(target) = WantedGlass::of(frame, &self.profile) else {
             return Vec::new();
         };
         let (mut best, mut least) = ((Vec::new(), self.shown.clone()), usize::MAX);
@@ -93,7 +93,7 @@ impl PixelPlanner {
     }
 
     /// What a plan would cost if every byte that is still wrong were sent in a bitmap.
-    fn estimate(&self, (commands, shown): &Plan, target: &Target) -> usize {
+    fn estimate(&self, (commands, shown): &Plan, target: &WantedGlass) -> usize {
         let wrong_bytes: u32 = shown
             .differences(target)
             .by_bytes()
@@ -107,7 +107,7 @@ impl PixelPlanner {
     fn promising(
         &self,
         openings: Vec<Plan>,
-        target: &Target,
+        target: &WantedGlass,
     ) -> impl Iterator<Item = Plan> + use<> {
         let mut ranked: Vec<_> = openings
             .into_iter()
@@ -131,7 +131,7 @@ impl PixelPlanner {
         (commands(&mut shown), shown)
     }
 
-    fn openings(&self, frame: &Frame, target: &Target) -> Vec<Plan> {
+    fn openings(&self, frame: &Frame, target: &WantedGlass) -> Vec<Plan> {
         let clear = || self.opening(|shown| vec![shown.clear()]);
         // How far an overlay reaches is not known, so only a clear removes one.
         if self.overlays.iter().any(|old| {
@@ -176,7 +176,7 @@ impl PixelPlanner {
         openings
     }
 
-    fn something_stays(&self, target: &Target) -> bool {
+    fn something_stays(&self, target: &WantedGlass) -> bool {
         let Shown {
             dark,
             unknown,
@@ -194,7 +194,7 @@ impl PixelPlanner {
     }
 
     /// The area found or the strip that is defined already, with and without wiping what it vacates.
-    fn shifts(&self, target: &Target, right: bool) -> Vec<Plan> {
+    fn shifts(&self, target: &WantedGlass, right: bool) -> Vec<Plan> {
         let Some(found) = motion::shifted_area(&self.shown, target, right) else {
             return Vec::new();
         };
@@ -220,7 +220,7 @@ impl PixelPlanner {
     }
 
     /// The cells that must be written as characters, spaces over a few old characters included.
-    fn cells_to_write(&self, shown: &Shown, target: &Target) -> Vec<bool> {
+    fn cells_to_write(&self, shown: &Shown, target: &WantedGlass) -> Vec<bool> {
         let differs = |cell: usize| {
             target.codes[cell].is_some() && target.character(cell) != shown.characters[cell]
         };
@@ -237,7 +237,7 @@ impl PixelPlanner {
         writes
     }
 
-    fn finish(&self, shown: &mut Shown, target: &Target) -> Vec<Command> {
+    fn finish(&self, shown: &mut Shown, target: &WantedGlass) -> Vec<Command> {
         let (size, glass) = (self.profile.size, shown.glass());
         let mut writes = self.cells_to_write(shown, target);
         let mut overwritten = Plane::empty(glass.width);
@@ -272,7 +272,7 @@ impl PixelPlanner {
     fn write_characters(
         &self,
         shown: &mut Shown,
-        target: &Target,
+        target: &WantedGlass,
         writes: &[bool],
         commands: &mut Vec<Command>,
     ) {

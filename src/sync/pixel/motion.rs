@@ -1,7 +1,7 @@
 //! Noticing that what is wanted is what is shown, moved.
 
 use super::plane::{Plane, rows};
-use super::shown::{Shown, Target};
+use super::shown::{Shown, WantedGlass};
 use crate::model::{CELL_HEIGHT, Size};
 use crate::screen::Rect;
 use std::ops::Range;
@@ -45,7 +45,7 @@ impl Gains {
 }
 
 /// The area, on byte boundaries, that gains most from moving 8 pixels.
-pub fn shifted_area(shown: &Shown, target: &Target, right: bool) -> Option<Rect> {
+pub fn shifted_area(shown: &Shown, target: &WantedGlass, right: bool) -> Option<Rect> {
     let (width, height) = (shown.glass().width, shown.glass().height);
     // Column n of the gains is about the move between bytes n and n + 1.
     let (from, to) = if right { (0, 8) } else { (8, 0) };
@@ -93,7 +93,7 @@ pub fn shifted_area(shown: &Shown, target: &Target, right: bool) -> Option<Rect>
 }
 
 /// By how many rows of cells the text has moved up, unless a row that stays would blink.
-pub fn scrolled_rows(shown: &Shown, target: &Target, size: Size) -> Option<usize> {
+pub fn scrolled_rows(shown: &Shown, target: &WantedGlass, size: Size) -> Option<usize> {
     let matches = |count: usize| {
         let moved = shown
             .characters

@@ -32,7 +32,7 @@ pub fn overlap(a: Rect, b: Rect) -> bool {
     a.x < b.right() && b.x < a.right() && a.y < b.bottom() && b.y < a.bottom()
 }
 
-pub struct Target {
+pub struct WantedGlass {
     pub pixels: Bitmap,
     pub dark: Plane,
     /// For each cell that is exactly an ASCII character or a blank, its code.
@@ -41,7 +41,7 @@ pub struct Target {
     pub boxes: Plane,
 }
 
-impl Target {
+impl WantedGlass {
     pub fn of(frame: &Frame, profile: &Profile) -> Option<Self> {
         let pixels = frame.glass()?;
         let code = |(cell, character): (usize, char)| {
@@ -118,13 +118,13 @@ impl Shown {
     }
 
     /// The pixels outside the target's characters that are not known to be right.
-    pub fn differences(&self, target: &Target) -> Plane {
+    pub fn differences(&self, target: &WantedGlass) -> Plane {
         Plane::from_fn(self.dark.width(), |x| {
             (self.dark.0[x] ^ target.dark.0[x] | self.unknown.0[x]) & !target.boxes.0[x]
         })
     }
 
-    pub fn become_target(&mut self, target: &Target) {
+    pub fn become_target(&mut self, target: &WantedGlass) {
         (self.dark, self.unknown, self.blind) = (target.dark.clone(), target.boxes.clone(), false);
         self.characters = (0..self.size.cells())
             .map(|cell| target.character(cell))

@@ -1,7 +1,7 @@
 //! The handshake, uploads and setup.
 
 use super::*;
-use crate::model::{Firmware, MODELS, Model};
+use crate::model::{MODELS, Model, Version};
 use crate::protocol::FileKind;
 use crate::sync::dialogue::*;
 
@@ -37,7 +37,7 @@ fn every_model_is_recognised_without_a_fault_or_a_write_to_its_memory() {
         let found = meet(&mut wire).unwrap();
         assert_eq!(
             (found.profile.model, found.profile.firmware),
-            (model, Some(Firmware(firmware)))
+            (model, Some(Version(firmware)))
         );
         assert_eq!(
             (wire.sim.take_faults(), wire.sim.firmware.memory.writes),
@@ -64,7 +64,7 @@ fn keys_that_look_like_ids_do_not_mislead_and_held_ones_are_kept() {
         let found = meet(&mut wire).unwrap();
         assert_eq!(
             (found.profile.model.name, found.profile.firmware),
-            (name, Some(Firmware(firmware)))
+            (name, Some(Version(firmware)))
         );
         assert!(
             found.codes.len() >= 5 && found.codes.iter().all(|&code| code == b'U'),

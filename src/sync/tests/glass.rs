@@ -7,7 +7,7 @@ use crate::screen::{CursorStyle, Position, Rect, Slot};
 use crate::testing::rounds;
 use fastrand::Rng;
 
-fn change_text(screen: &mut Screen, rng: &mut Rng) {
+fn change_text(screen: &mut Canvas, rng: &mut Rng) {
     let size = screen.size();
     let alphabet: Vec<char> = ["  abcXYZ019", " ab\\~äé€°Жş█▌┌漢\u{E000}\u{E005}"]
         [rng.usize(..4) / 3]
@@ -43,7 +43,7 @@ fn change_text(screen: &mut Screen, rng: &mut Rng) {
     }
 }
 
-fn change_pixels(screen: &mut Screen, rng: &mut Rng) {
+fn change_pixels(screen: &mut Canvas, rng: &mut Rng) {
     let pixels = screen.frame.pixels.as_mut().unwrap();
     let mut point = || (rng.i32(-20..260), rng.i32(-10..pixels.height() as i32 + 10));
     let (from, to) = (point(), point());
@@ -97,7 +97,7 @@ fn exercise(rig: &mut Rig, rng: &mut Rng, case: &str) {
     }
     assert_eq!(
         rig.events.last(),
-        Some(&Event::Done(rig.wanted.serial)),
+        Some(&Event::Done(rig.wanted.revision)),
         "{case}"
     );
 }
@@ -266,7 +266,7 @@ fn planning_time() {
     for name in ["LK204-25", "GLK24064-25"] {
         let profile = module(name, 0x21);
         let (mut screen, mut rng, mut times) =
-            (Screen::new(&profile), Rng::with_seed(1), Vec::new());
+            (Canvas::new(&profile), Rng::with_seed(1), Vec::new());
         let (mut text, mut pixel) = (
             crate::sync::text::TextPlanner::new(&profile),
             crate::sync::pixel::PixelPlanner::new(&profile, 19200),

@@ -102,14 +102,14 @@ fn a_single_output_switches_on_either_generation_and_leaves_no_mark() {
         for (step, on) in [true, false, true].into_iter().enumerate() {
             rig.write_rows(&format!("step {step}\n{}", "x".repeat(step * 7)))
                 .run(2 * MILLISECOND);
-            rig.wanted.serial += 1;
+            rig.wanted.revision += 1;
             let change = OutputChange {
                 output: 0,
                 on,
                 written_at: rig.wire.now,
-                serial: rig.wanted.serial,
+                revision: rig.wanted.revision,
             };
-            rig.engine.want(rig.wanted.clone(), [change]);
+            rig.engine.handle_wanted(rig.wanted.clone(), [change]);
             rig.settle();
             rig.assert_shown("after an output");
             assert_eq!(rig.wire.sim.firmware.panel.outputs[0], on);

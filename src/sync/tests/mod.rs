@@ -10,7 +10,7 @@ use super::dialogue::{Expectation, Line, handshake};
 use super::{Engine, Event};
 use crate::model::{BitmapDialect, CELL_HEIGHT, CELL_WIDTH, Profile, Time};
 use crate::protocol::byte_time;
-use crate::screen::{Cell, Frame, Glyph, Picture, Screen, Wanted, font};
+use crate::screen::{Canvas, Cell, Frame, Glyph, Picture, Wanted, font};
 use crate::sim::{Readings, Simulator};
 use std::collections::VecDeque;
 use std::io;
@@ -116,7 +116,7 @@ impl Line for Wire {
 pub struct Rig {
     pub wire: Wire,
     pub engine: Engine,
-    pub screen: Screen,
+    pub screen: Canvas,
     pub wanted: Wanted,
     pub events: Vec<Event>,
 }
@@ -139,7 +139,7 @@ impl Rig {
 
     /// After a handshake that gave `profile`.
     pub fn met(wire: Wire, profile: Profile, baud: u32) -> Self {
-        let (screen, wanted) = (Screen::new(&profile), Wanted::new(Frame::blank(&profile)));
+        let (screen, wanted) = (Canvas::new(&profile), Wanted::new(Frame::blank(&profile)));
         let mut rig = Self {
             wire,
             engine: Engine::new(profile, baud, wanted.clone()),
@@ -159,17 +159,19 @@ impl Rig {
     fn run_until(&mut self, end: Option<Time>) {
         for _ in 0..10_000_000 {
             let now = self.wire.now;
-            self.engine.receive(
+            self.engine.handle_input(
                 &std::iter::from_fn(|| self.wire.take()).collect::<Vec<_>>(),
                 now,
             );
-            self.wire.sim.receive(&self.engine.pull(now, false), now);
-            self.events.extend(self.engine.events(now));
+            self.wire
+                .sim
+                .receive(&self.engine.poll_transmit(now, false), now);
+            self.events.extend(self.engine.poll_events(now));
             let module = self
                 .wire
                 .deadline()
                 .filter(|&due| end.is_some() || due < now + Duration::from_secs(30));
-            match [self.engine.deadline(), module, end]
+            match [self.engine.poll_timeout(), module, end]
                 .into_iter()
                 .flatten()
                 .min()
@@ -194,10 +196,10 @@ impl Rig {
 
     /// Hands the screen and the settings to the engine.
     pub fn publish(&mut self) -> &mut Self {
-        self.wanted.serial += 1;
+        self.wanted.revision += 1;
         self.wanted.frame_number += 1;
         self.wanted.frame = self.screen.shown();
-        self.engine.want(self.wanted.clone(), []);
+        self.engine.handle_wanted(self.wanted.clone(), []);
         self
     }
 

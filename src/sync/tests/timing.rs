@@ -7,15 +7,15 @@ use crate::screen::{Backlight, CursorStyle, OutputChange, Stored};
 
 impl Rig {
     fn set_output(&mut self, output: usize, on: bool) {
-        self.wanted.serial += 1;
+        self.wanted.revision += 1;
         self.wanted.settings.outputs[output] = Some(on);
-        self.engine.want(
+        self.engine.handle_wanted(
             self.wanted.clone(),
             [OutputChange {
                 output,
                 on,
                 written_at: self.wire.now,
-                serial: self.wanted.serial,
+                revision: self.wanted.revision,
             }],
         );
     }
@@ -46,7 +46,7 @@ fn an_idle_engine_has_no_deadline_and_mounting_leaves_levels_and_outputs_alone()
     rig.assert_shown("blank");
     assert_eq!(
         (
-            rig.engine.deadline(),
+            rig.engine.poll_timeout(),
             rig.wire.sim.firmware.panel,
             rig.wire.sim.firmware.memory.writes
         ),
@@ -119,7 +119,7 @@ fn a_blinking_output_does_not_fall_ever_further_behind() {
 #[test]
 fn a_stop_holds_everything_but_a_lost_go_does_not_hang() {
     let mut rig = Rig::of("GLK24064-25", 0x21);
-    rig.engine.receive(&[STOP], rig.wire.now);
+    rig.engine.handle_input(&[STOP], rig.wire.now);
     let before = rig.wire.sim.bytes_received;
     rig.write_rows("held").run(400 * MILLISECOND);
     assert_eq!(rig.wire.sim.bytes_received, before);
@@ -235,7 +235,7 @@ fn an_output_that_was_restored_can_change_at_once() {
 #[test]
 fn a_stray_stop_does_not_keep_an_idle_engine_from_rest() {
     let mut rig = Rig::of("GLK24064-25", 0x21);
-    rig.engine.receive(&[STOP], rig.wire.now);
+    rig.engine.handle_input(&[STOP], rig.wire.now);
     assert!(!rig.engine.is_at_rest(rig.wire.now));
     rig.run(600 * MILLISECOND);
     assert!(rig.engine.is_at_rest(rig.wire.now));
@@ -247,7 +247,7 @@ fn a_search_of_a_full_bus_loses_no_text() {
     let sensor =
         |number| crate::sim::Sensor::new(Address::parse(&format!("28-{number:012x}")).unwrap(), 0);
     rig.wire.sim.firmware.sensors = (1..=32).map(sensor).collect();
-    rig.engine.ask_bus(Command::OneWireSearch);
+    rig.engine.handle_one_wire_question(Command::OneWireSearch);
     for letter in ["a", "b", "c", "d", "e"] {
         rig.write_rows(&(letter.repeat(20) + "\n").repeat(4))
             .run(100 * MILLISECOND);
@@ -257,6 +257,6 @@ fn a_search_of_a_full_bus_loses_no_text() {
     assert!(
         rig.events
             .iter()
-            .any(|event| matches!(event, Event::Bus(Some(packets)) if packets.len() == 32))
+            .any(|event| matches!(event, Event::OneWire(Some(packets)) if packets.len() == 32))
     );
 }

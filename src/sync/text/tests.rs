@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::{Firmware, Model, Size};
+use crate::model::{Model, Size, Version};
 use crate::screen::{Cell, Glyph, Position, Slot};
 use crate::testing::rounds;
 use std::cmp::Reverse;
@@ -91,7 +91,7 @@ fn on_small_screens_the_cost_equals_an_exhaustive_search() {
             size,
             ..*Model::lk204_25()
         }));
-        let profile = Profile::new(model, Some(Firmware(0x21)));
+        let profile = Profile::new(model, Some(Version(0x21)));
         let letter = |rng: &mut fastrand::Rng| b"  abcdefgh"[rng.usize(..10)];
         let before: Vec<u8> = (0..size.cells()).map(|_| letter(&mut rng)).collect();
         let mut wanted = before[size.columns * rng.usize(..2.min(size.rows))..].to_vec();

@@ -2,7 +2,7 @@
 
 use super::Interview;
 use crate::model::{
-    BitmapDialect, CELL_HEIGHT, CELL_WIDTH, Firmware, FontFit, Kind, Profile, Rom, Size,
+    BitmapDialect, CELL_HEIGHT, CELL_WIDTH, FontFit, Kind, Profile, Rom, Size, Version,
 };
 use crate::protocol::{Command, PREFIX};
 use crate::screen::{Frame, Rect};
@@ -11,9 +11,9 @@ use crate::sync::modes::font_metrics;
 use std::io;
 
 /// Versions that stand in for one that is not known. Each is safe for all that answer as it does.
-const ANY_FIRST_GENERATION: Firmware = Firmware(0x20);
-const ANY_WITH_NARROW_FONT_IDS: Firmware = Firmware(0x80);
-const ANY_WITH_WIDE_FONT_IDS: Firmware = Firmware(0x85);
+const ANY_FIRST_GENERATION: Version = Version(0x20);
+const ANY_WITH_NARROW_FONT_IDS: Version = Version(0x80);
+const ANY_WITH_WIDE_FONT_IDS: Version = Version(0x85);
 
 const PROBE_LETTERS: &str = "ABCDEFGHIJKLMNOP";
 const RULER_CELLS: usize = 16;
@@ -134,7 +134,7 @@ impl Interview<'_, '_> {
     }
 
     /// From firmware 8.5 the `X` is taken for the second byte of a font's number.
-    fn ask_font_ids(&mut self) -> io::Result<Option<Firmware>> {
+    fn ask_font_ids(&mut self) -> io::Result<Option<Version>> {
         self.test.send(&[Command::Clear, Command::TextAt((0, 0))])?;
         self.test.talk.line.send(&[PREFIX, 0x31, 1, b'X'])?;
         self.test

@@ -9,7 +9,7 @@ mod panel;
 use super::{Conversation, Line, PATIENCE};
 use crate::model::{Profile, Time};
 use crate::protocol::{Command, Reply, ReplyParser};
-use crate::screen::{Cell, Frame, Screen};
+use crate::screen::{Canvas, Cell, Frame};
 use crate::sync::modes::modes;
 use crate::sync::pacer::work_time;
 use crate::sync::planner::Planner;
@@ -89,7 +89,7 @@ impl Selftest<'_> {
     }
 
     fn show_rows(&mut self, rows: &[String]) -> io::Result<()> {
-        let mut screen = Screen::new(self.profile());
+        let mut screen = Canvas::new(self.profile());
         for (row, line) in rows.iter().enumerate().take(screen.size().rows) {
             screen.edit(|grid| grid.put_row(row, line.chars().map(Cell::new)));
         }

@@ -14,7 +14,7 @@ const EMPTY_READ_PATIENCE: Duration = Duration::from_millis(300);
 const MAX_PACKETS: usize = 64;
 
 #[derive(Debug, Default)]
-pub struct Bus {
+pub struct Bridge {
     question: Option<Command>,
     /// The packets so far, and how long to wait for the next.
     answer: Option<(Vec<Packet>, Time)>,
@@ -24,7 +24,7 @@ pub struct Bus {
     has_answered: bool,
 }
 
-impl Bus {
+impl Bridge {
     pub fn ask(&mut self, question: Command) {
         self.question = Some(question);
     }

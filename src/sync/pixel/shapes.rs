@@ -18,13 +18,13 @@ pub enum Outline {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Solid {
+pub struct Shape {
     pub dark: bool,
     pub outline: Outline,
     pub bounds: Rect,
 }
 
-impl Solid {
+impl Shape {
     pub fn is_pixel(self) -> bool {
         self.bounds.width * self.bounds.height == 1
     }
@@ -49,13 +49,13 @@ impl Solid {
 pub struct Paintable(pub [Plane; 2]);
 
 impl Paintable {
-    /// The solid from this pixel rightwards that covers most of `todo`, as far as `area` reaches.
-    fn best_from(&self, x: usize, y: usize, todo: &Plane, area: Rect) -> Solid {
+    /// The shape from this pixel rightwards that covers most of `todo`, as far as `area` reaches.
+    fn best_from(&self, x: usize, y: usize, todo: &Plane, area: Rect) -> Shape {
         let dark = self.0[1].get(x, y);
         let allowed = &self.0[usize::from(dark)];
         let mut best = (
             1,
-            Solid {
+            Shape {
                 dark,
                 outline: Outline::Block,
                 bounds: Rect::new(x, y, 1, 1),
@@ -65,7 +65,7 @@ impl Paintable {
             if gain > best.0 {
                 best = (
                     gain,
-                    Solid {
+                    Shape {
                         dark,
                         outline,
                         bounds,
@@ -123,15 +123,15 @@ impl Paintable {
         best.1
     }
 
-    /// Greedy solids for all of `todo` within `area`, from left to right.
-    pub fn cover(&self, todo: &Plane, area: Rect) -> impl Iterator<Item = Solid> {
+    /// Greedy shapes for all of `todo` within `area`, from left to right.
+    pub fn cover(&self, todo: &Plane, area: Rect) -> impl Iterator<Item = Shape> {
         let mask = rows(area.y, area.bottom());
         let (mut todo, mut x) = (Plane::from_fn(area.right(), |x| todo.0[x] & mask), area.x);
         std::iter::from_fn(move || {
             x = (x..area.right()).find(|&x| todo.0[x] != 0)?;
-            let solid = self.best_from(x, todo.0[x].trailing_zeros() as usize, &todo, area);
-            solid.remove_from(&mut todo);
-            Some(solid)
+            let shape = self.best_from(x, todo.0[x].trailing_zeros() as usize, &todo, area);
+            shape.remove_from(&mut todo);
+            Some(shape)
         })
     }
 }

@@ -1,0 +1,7 @@
+//! Programs that use only the mounted files. If one needs something that the files lack, so do scripts.
+
+pub mod mirror;
+mod program;
+pub mod run;
+
+pub use program::{Failure, Result, print, stop_on_signal};
