@@ -16,6 +16,10 @@ mod sync;
 
 mod sim;
 
+mod device;
+
+mod scene;
+
 mod files;
 
 mod link;

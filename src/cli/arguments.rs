@@ -95,8 +95,10 @@ pub enum Subcommand {
     /// For the installer: man, bash, zsh or fish
     #[command(hide = true)]
     Generate { what: String },
-    #[command(hide = true, name = crate::link::image_process::SUBCOMMAND)]
-    DecodeImage { width: u8, height: u8 },
+    #[command(hide = true, name = crate::link::decoder::SUBCOMMAND)]
+    Decode {
+        decoding: crate::files::decoding::Decoding,
+    },
 }
 
 /// One page, with a section for each subcommand.

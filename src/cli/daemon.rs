@@ -3,13 +3,14 @@
 use super::options::{Options, Target};
 use super::view::View;
 use super::{Failure, Result, sim, stop_on_signal};
-use crate::files::{ErrorKind, Files, Mounting, Saved, SimulatedModule};
+use crate::files::{ErrorKind, Files, Mounting, Saved, SimulatedModule, Ticket};
 use crate::fuse::{self, Mount, MountWatch};
 use crate::link::{
     self, ConnectError, Connection, Connector, Console, Driver, Ending, Flag, Patience, Shared,
     StateFile, now, plainly,
 };
 use crate::model::{Profile, Time};
+use crate::scene::ScreenId;
 use sd_notify::NotifyState;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -100,7 +101,7 @@ fn wait_for(shared: &Shared, limit: Duration, mut done: impl FnMut(&mut Files, T
 }
 
 fn drain(shared: &Shared) {
-    let mut ticket = None;
+    let mut ticket = Ticket::default();
     wait_for(shared, DRAIN_TIME, |files, now| {
         files.fsync(None, &mut ticket, now) != Err(ErrorKind::Pending.into())
     });
@@ -123,7 +124,7 @@ fn keep_house(
             .chain(terminal_busy.then(|| now() + TERMINAL_PAUSE))
             .min();
 
-        let watching = shared.update(|files, _| files.has_key_readers());
+        let watching = shared.look(|files| files.display.has_key_readers());
         let mut events: Vec<_> = watching.then(|| watch.event()).into_iter().collect();
         events.extend([stop.event(), shared.housekeeper.event()]);
         events.extend(console.filter(|_| !terminal_busy).map(Console::event));
@@ -137,20 +138,20 @@ fn keep_house(
 
 /// Who wants the display served.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Caller {
+pub enum Starter {
     /// `lcdfs mount`: a silent module is an error, and the saved state is only for this mount point.
     Person,
     /// `lcdfs serve`: a silent module is waited for, and the mount point may change between runs.
     System,
 }
 
-pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) -> Result<()> {
+pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) -> Result<()> {
     // `stop` asks for the end. `halt` follows once all that is pending has been sent.
     let (stop, halt) = (stop_on_signal()?, Arc::new(Flag::new()?));
-    let patience = match (options.linger, caller) {
+    let patience = match (options.linger, starter) {
         (Some(linger), _) => Patience::For(linger),
-        (None, Caller::Person) => Patience::Endless,
-        (None, Caller::System) => Patience::WithoutPort(SYSTEM_LINGER),
+        (None, Starter::Person) => Patience::Endless,
+        (None, Starter::System) => Patience::WithoutPort(SYSTEM_LINGER),
     };
     let at_mountpoint = |problem| Failure::about(named.display(), problem);
     let mountpoint = fuse::resolve(named).map_err(|error| at_mountpoint(plainly(&error)))?;
@@ -159,7 +160,7 @@ pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) ->
     let was_stale = fuse::clear_stale(&mountpoint).map_err(at_mountpoint)?;
 
     let (mut connector, simulator) = sim::connector(target, &options, stop.clone(), &halt)?;
-    let owner = if caller == Caller::Person {
+    let owner = if starter == Starter::Person {
         mountpoint.display().to_string()
     } else {
         String::new()
@@ -172,7 +173,7 @@ pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) ->
     connector.expectation.interrupted = state_path.as_ref().is_ok_and(|path| path.exists());
     let mut connection = match connect(&connector, was_stale) {
         Err(_) if stop.is_raised() => return Ok(()),
-        Err(error) if caller == Caller::System && !matches!(error, ConnectError::Open(_)) => {
+        Err(error) if starter == Starter::System && !matches!(error, ConnectError::Open(_)) => {
             // A unit that is still starting would hold up the boot, and time out.
             _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status(&error.to_string())]);
             match connector.wait_for_module(patience, Some(error)) {
@@ -191,6 +192,7 @@ pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) ->
     );
     let keymap = options.keymap(profile.model)?;
     let console = Console::new(
+        ScreenId::ROOT,
         options.tty_size.unwrap_or(profile.size),
         profile.size,
         group,
@@ -227,9 +229,7 @@ pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) ->
     let gone = stop.clone();
     let driver = spawn("driver", move || (driver.run(connection), gone.raise()).0)?;
     let (decoding, until) = (shared.clone(), halt.clone());
-    spawn("images", move || {
-        link::image_process::serve(&decoding, &until)
-    })?;
+    spawn("decoder", move || link::decoder::serve(&decoding, &until))?;
     drain(&shared);
 
     let served = Mount::new(
@@ -258,7 +258,9 @@ pub fn serve(target: &Target, named: &Path, caller: Caller, options: Options) ->
         mount.stop_collecting();
         console.iter().for_each(|console| console.catch_up(&shared));
         shared.update(|files, now| files.close(now));
-        wait_for(&shared, PARTING_TIME, |files, _| !files.has_key_readers());
+        wait_for(&shared, PARTING_TIME, |files, _| {
+            !files.display.has_key_readers()
+        });
         drop(mount);
         drain(&shared);
         Ok(())

@@ -72,7 +72,7 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
         } => daemon::serve(
             &device,
             &mountpoint,
-            daemon::Caller::Person,
+            daemon::Starter::Person,
             config::complete(options, &device)?.1,
         )?,
         Subcommand::Serve { device, options } => serve::serve(&device, options)?,
@@ -95,9 +95,7 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
         Subcommand::Setup(arguments) => setup::setup(arguments)?,
         Subcommand::UnitName { names, by_path } => print(&serve::unit_name(&names, by_path))?,
         Subcommand::Generate { what } => print(&arguments::generate(&what)?)?,
-        Subcommand::DecodeImage { width, height } => {
-            return Ok(link::image_process::child(width.into(), height.into())?);
-        }
+        Subcommand::Decode { decoding } => return Ok(link::decoder::child(decoding)?),
     }
     Ok(0)
 }

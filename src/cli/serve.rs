@@ -1,6 +1,6 @@
 //! What udev and systemd run for a display that has been plugged in.
 
-use super::daemon::{self, Caller};
+use super::daemon::{self, Starter};
 use super::options::{Options, Target};
 use super::{Failure, Result, config};
 use crate::fuse;
@@ -83,7 +83,7 @@ pub fn serve(target: &Target, options: Options) -> Result<()> {
         ..Options::default()
     });
     if let Some(mountpoint) = config.section(target).mountpoint {
-        return daemon::serve(target, &mountpoint, Caller::System, options);
+        return daemon::serve(target, &mountpoint, Starter::System, options);
     }
     let pinned: Vec<_> = config
         .displays
@@ -91,7 +91,7 @@ pub fn serve(target: &Target, options: Options) -> Result<()> {
         .filter_map(|(_, section)| fuse::resolve(section.mountpoint.as_ref()?).ok())
         .collect();
     let (mountpoint, _lock) = claim_mountpoint(&target.to_string(), &pinned)?;
-    daemon::serve(target, &mountpoint, Caller::System, options)
+    daemon::serve(target, &mountpoint, Starter::System, options)
 }
 
 #[cfg(test)]

@@ -218,7 +218,7 @@ impl Painter {
                 has_keyboard = count > 0;
                 typed_keys(&bytes[..count], keymap)
                     .into_iter()
-                    .for_each(|code| port.press(code));
+                    .for_each(|code| port.press(&[code]));
             }
         }
     }

@@ -1,174 +1,226 @@
-//! The wanted state as the files compose it, and its hand-over to the sync engine.
+//! All that the files act on, and its other side: the sync engine and the state file.
 
-use super::error::{ErrorKind, Result};
-use crate::format::pen::Flow;
-use crate::model::{Profile, Time};
-use crate::screen::{Backlight, Canvas, OutputChange, Settings, Wanted};
-use std::time::Duration;
+use super::decoding::DecodeQueue;
+use crate::device::Device;
+use crate::model::error::{ErrorKind, Result, Ticket, disconnected};
+use crate::model::{Keymap, Profile, Time};
+use crate::scene::{Scene, Screen, ScreenSettings, Writer};
+use crate::screen::{Canvas, KeyMode, Revision, Settings, Wanted};
+use crate::sim::Firmware;
+use crate::sync::{Engine, Event};
 
-const MAX_QUEUED_OUTPUT_CHANGES: usize = 4096;
+/// The simulated module behind `sim/`.
+pub trait SimulatedModule: Send {
+    /// As it will be once it has dealt with all that it was sent.
+    fn settled(&self) -> Firmware;
+    fn press(&self, codes: &[u8]);
+}
 
-/// A writer that keeps its file open is shown after this much quiet,
-const QUIET: Duration = Duration::from_millis(10);
-/// or this often if it never pauses.
-const BUSY: Duration = Duration::from_millis(50);
-
-/// Writes that have not been handed over.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Unshown(Option<(Time, Time)>);
-
-impl Unshown {
-    pub fn wrote(&mut self, now: Time) {
-        self.0 = Some((self.0.map_or(now, |(first, _)| first), now));
-    }
-
-    pub fn deadline(self) -> Option<Time> {
-        self.0.map(|(first, last)| (last + QUIET).min(first + BUSY))
-    }
-
-    pub fn is_due(self, now: Time) -> bool {
-        self.deadline().is_some_and(|deadline| deadline <= now)
-    }
-
-    pub fn is_quiet(self, now: Time) -> bool {
-        self.0.is_none_or(|(_, last)| last + QUIET <= now)
-    }
-
-    /// Says whether there were any.
-    pub fn take(&mut self) -> bool {
-        self.0.take().is_some()
-    }
+/// What a mount is, besides its module.
+#[derive(Default)]
+pub struct Mounting {
+    pub device: String,
+    pub keymap: Keymap,
+    /// Where `tty` points.
+    pub tty: Option<String>,
+    pub sim: Option<Box<dyn SimulatedModule>>,
 }
 
 /// What survives a crash.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Saved {
-    pub screen: Canvas,
+    pub canvas: Canvas,
+    pub screen_settings: ScreenSettings,
     pub settings: Settings,
-    pub flow: Flow,
-    pub scroll_step: Duration,
 }
 
 impl Saved {
     pub fn fresh(profile: &Profile) -> Self {
         Self {
-            screen: Canvas::new(profile),
+            canvas: Canvas::new(profile),
+            screen_settings: ScreenSettings::default(),
             settings: Settings::default(),
-            flow: Flow::default(),
-            scroll_step: Duration::from_millis(500),
         }
     }
 }
 
+#[derive(Default)]
+pub struct Stats {
+    pub bytes_sent: u64,
+    pub frames_shown: u64,
+    pub reconnects: u64,
+}
+
+/// One mounted display.
+///
+/// Files change its device and its scene. The driver calls [`feed`](Self::feed) whenever there
+/// [is news](Self::has_news), and brings back what the engine has done with [`report`](Self::report).
 pub struct Display {
-    pub profile: Profile,
-    pub screen: Canvas,
-    /// What has been handed over. Settings are changed right here.
-    pub wanted: Wanted,
-    pub flow: Flow,
-    pub scroll_step: Duration,
-    pub connected: bool,
-    pub output_changes: Vec<OutputChange>,
-    /// How many more of those the engine holds.
-    pub output_backlog: usize,
-    pub changed_at: Time,
+    pub device: Device,
+    pub scene: Scene,
+    pub mounting: Mounting,
+    pub decodes: DecodeQueue,
+    pub stats: Stats,
+    /// What `error` reads.
+    pub last_error: String,
+    /// Advice for `error` and the log, from an operation that succeeds all the same.
+    pub hint: Option<&'static str>,
+    pub mounted_at: Time,
+    pub is_closing: bool,
+    /// The newest revision that the engine has been given.
+    given: Revision,
+    /// The newest revision whose bytes have all left the port.
+    sent: Revision,
 }
 
 impl Display {
-    pub fn new(profile: Profile, saved: Saved, now: Time) -> Self {
-        let Saved {
-            screen,
-            settings,
-            flow,
-            scroll_step,
-        } = saved;
-        let wanted = Wanted {
-            settings,
-            ..Wanted::new(screen.shown())
-        };
+    pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
+        let mut root = Screen::new(saved.canvas, saved.screen_settings, now);
+        root.typed = mounting.tty.as_ref().map(|_| Vec::new());
         Self {
-            profile,
-            screen,
-            wanted,
-            flow,
-            scroll_step,
-            connected: true,
-            output_changes: Vec::new(),
-            output_backlog: 0,
-            changed_at: now,
+            device: Device::new(profile, saved.settings),
+            scene: Scene::new(root),
+            mounting,
+            decodes: DecodeQueue::default(),
+            stats: Stats::default(),
+            last_error: String::new(),
+            hint: None,
+            mounted_at: now,
+            is_closing: false,
+            given: Revision::default(),
+            sent: Revision::default(),
         }
+    }
+
+    pub fn profile(&self) -> &Profile {
+        &self.device.profile
+    }
+
+    /// A script that loops on one mistake is logged once.
+    pub fn note_error(&mut self, sentence: String) {
+        if self.last_error != sentence {
+            log::warn!("{sentence}");
+            self.last_error = sentence;
+        }
+    }
+
+    /// Rises with every change to what is wanted of the module.
+    pub fn revision(&self) -> Revision {
+        Revision(1 + self.device.revision() + self.scene.frame_number())
+    }
+
+    pub fn wanted(&self) -> Wanted {
+        Wanted {
+            revision: self.revision(),
+            frame: self.scene.frame(),
+            frame_number: self.scene.frame_number(),
+            settings: *self.device.settings(),
+            stored: self.device.stored().clone(),
+            repaints: self.device.repaints(),
+        }
+    }
+
+    /// Rises with every change to what [`saved`](Self::saved) gives.
+    pub fn saved_revision(&self) -> u64 {
+        self.device.revision() + self.scene.revision()
     }
 
     pub fn saved(&self) -> Saved {
         Saved {
-            screen: self.screen.clone(),
-            settings: self.wanted.settings,
-            flow: self.flow,
-            scroll_step: self.scroll_step,
+            canvas: self.scene.root().canvas.shown().clone(),
+            screen_settings: self.scene.root().settings,
+            settings: *self.device.settings(),
         }
     }
 
-    /// Hands the screen over as a frame.
-    pub fn publish(&mut self, now: Time) {
-        self.wanted.frame = self.screen.shown();
-        self.wanted.frame_number += 1;
-        self.wanted.revision += 1;
-        self.changed_at = now;
+    /// Whether the engine needs feeding.
+    pub fn has_news(&self) -> bool {
+        self.device.is_connected()
+            && (self.revision() != self.given || self.device.one_wire.has_question())
     }
 
-    pub fn is_lit(&self) -> bool {
-        self.wanted.settings.backlight != Some(Backlight::Off)
-    }
-
-    pub fn reserve_output_changes(&self, count: usize) -> Result<()> {
-        if self.output_backlog + self.output_changes.len() + count > MAX_QUEUED_OUTPUT_CHANGES {
-            return Err(ErrorKind::Backlog.because(format!(
-                "at most {MAX_QUEUED_OUTPUT_CHANGES} output changes can wait for the wire; write more slowly, or fsync"
-            )));
+    /// Gives the engine what has been written.
+    pub fn feed(&mut self, engine: &mut Engine) {
+        if self.revision() != self.given {
+            engine.handle_wanted(self.wanted(), self.device.take_output_changes(self.given));
+            self.given = self.revision();
         }
-        Ok(())
+        if let Some(question) = self.device.one_wire.take_question() {
+            engine.handle_one_wire_question(question);
+        }
+        self.device.output_backlog = engine.output_backlog();
     }
 
-    /// The caller raises the revision afterwards.
-    pub fn set_output(&mut self, output: usize, on: bool, now: Time) {
-        if self.wanted.settings.outputs[output].replace(on) != Some(on) && self.connected {
-            self.output_changes.push(OutputChange {
-                output,
-                on,
-                written_at: now,
-                revision: self.wanted.revision + 1,
+    fn reports_releases(&self) -> bool {
+        self.device.settings().key_mode == Some(KeyMode::UpDown)
+    }
+
+    /// Takes what the engine has done and heard.
+    pub fn report(&mut self, events: Vec<Event>, now: Time) {
+        for event in events {
+            match event {
+                Event::Code(code) => match self.mounting.keymap.event(code) {
+                    Some(key) => self.scene.key(key, self.reports_releases(), now),
+                    None => log::debug!("byte {code:02X} from the module is not a key"),
+                },
+                Event::OneWire(packets) => self.device.one_wire.hear(packets, now),
+                Event::FrameShown => self.stats.frames_shown += 1,
+                Event::Done(revision) => self.sent = revision,
+            }
+        }
+    }
+
+    /// Waits until all that had been handed over at the first call has left the port. That includes
+    /// what programs wrote to a terminal, who have no other way to hand it over.
+    pub fn wait_for_wire(&mut self, ticket: &mut Ticket, now: Time) -> Result<()> {
+        if ticket.is_first_call() {
+            self.scene.change_each(now, |screen| {
+                screen.canvas.hand_over(|writer| writer == Writer::Terminal)
             });
         }
-    }
-
-    fn light_ends(&self) -> Option<Time> {
-        if let Some(Backlight::Until(end)) = self.wanted.settings.backlight {
-            Some(end)
-        } else {
-            None
+        match Revision(ticket.note(|| Ok(self.revision().0))?) {
+            _ if !self.device.is_connected() => Err(disconnected()),
+            revision if revision > self.sent => Err(ErrorKind::Pending.into()),
+            _ => Ok(()),
         }
     }
 
-    pub fn deadline(&self) -> Option<Time> {
-        self.screen
-            .next_marquee_step(self.scroll_step)
+    pub fn disconnected(&mut self, now: Time) {
+        self.scene.release_keys(self.reports_releases(), now);
+        self.device.disconnect();
+        self.sent = Revision::default();
+    }
+
+    pub fn reconnected(&mut self, profile: Profile) {
+        self.device.reconnect(profile);
+        self.stats.reconnects += 1;
+    }
+
+    /// Rises with every line for `keys`.
+    pub fn key_count(&self) -> u64 {
+        self.scene.root().keys.count
+    }
+
+    pub fn has_key_readers(&self) -> bool {
+        self.scene.screens().any(|screen| screen.keys.has_readers())
+    }
+
+    pub(super) fn deadline(&self) -> Option<Time> {
+        self.scene
+            .deadline()
             .into_iter()
-            .chain(self.light_ends())
+            .chain(self.device.deadline())
             .min()
     }
 
-    pub fn tick(&mut self, now: Time) {
-        if self
-            .screen
-            .next_marquee_step(self.scroll_step)
-            .is_some_and(|due| due <= now)
-        {
-            self.screen.step_marquees(self.scroll_step, now);
-            self.publish(now);
-        }
-        if self.light_ends().is_some_and(|end| end <= now) {
-            self.wanted.settings.backlight = Some(Backlight::Off);
-            self.wanted.revision += 1;
-        }
+    pub(super) fn tick(&mut self, now: Time) {
+        self.scene.tick(now);
+        self.device.tick(now);
+    }
+
+    pub(super) fn close(&mut self, now: Time) {
+        self.is_closing = true;
+        self.scene
+            .change_each(now, |screen| screen.canvas.hand_over(|_| true));
     }
 }

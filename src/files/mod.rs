@@ -1,231 +1,219 @@
-//! The directory of files, with no mount: its table, its open handles and its key queues.
+//! The directory of files, with no mount.
 //!
-//! An operation that has to wait fails with [`ErrorKind::Pending`]. The caller makes the same call
-//! again after each later event.
+//! [`Files`] holds the inodes and the open handles, and passes each operation on. What a file does
+//! is in its own module under `kinds`, and `table` says which files there are.
 
-mod bus;
-mod directory;
+pub mod decoding;
 mod display;
-mod document;
-mod draw;
-mod error;
-mod events;
-mod fb;
-mod flash;
-mod jobs;
-mod keys;
-mod memory;
-mod read;
-mod row;
-mod settings;
+mod file;
+mod forms;
+mod handles;
+mod inodes;
+mod kinds;
+mod table;
 #[cfg(test)]
 mod tests;
-mod text;
-mod tree;
-mod write;
 
-pub use directory::Stat;
-pub use display::Saved;
-pub use error::{Error, ErrorKind, Result};
-pub use jobs::DecodeJob;
-#[cfg(test)]
-pub use tree::ROOT;
-pub use tree::{Node, NodeId};
+pub use crate::model::error::{ErrorKind, Result, Ticket};
+pub use crate::scene::{Caller, HandleId};
+pub use display::{Display, Mounting, Saved, SimulatedModule};
+pub use file::{Opening, Read, Traits, Write};
+pub use inodes::InodeId;
 
-use crate::format::charlcd::CharLcd;
-use crate::format::draw::{Brush, Library};
-use crate::model::{Keymap, Profile, Time};
-use crate::screen::StoredKey;
-use crate::sim::Firmware;
-use display::{Display, Unshown};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use tree::{Document, Tree};
-use write::Writer;
+use crate::model::{Profile, Time};
+use file::{Directory, Node};
+use handles::OpenFile;
+use inodes::Inodes;
+use std::collections::BTreeMap;
 
-pub type HandleId = u64;
-
-const MAX_HANDLES: usize = 1024;
-
-/// The simulated module behind `sim/`.
-pub trait SimulatedModule: Send {
-    /// As it will be once it has dealt with all that it was sent.
-    fn settled(&self) -> Firmware;
-    fn press(&self, code: u8);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    File(Traits),
+    Directory {
+        is_writable: bool,
+        comes_and_goes: bool,
+    },
+    Link,
 }
 
-/// What a mount is, besides its module.
-#[derive(Default)]
-pub struct Mounting {
-    pub device: String,
-    pub keymap: Keymap,
-    /// Where `tty` points.
-    pub tty: Option<String>,
-    pub sim: Option<Box<dyn SimulatedModule>>,
+#[derive(Clone, Copy, Debug)]
+pub struct Stat {
+    pub id: InodeId,
+    pub kind: NodeKind,
+    pub size: u64,
+    pub changed_at: Time,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Opening {
-    pub read: bool,
-    pub write: bool,
-    pub append: bool,
-    pub thread: u32,
-    /// The opener's process group, if it can be seen.
-    pub group: Option<u32>,
-}
-
-struct Handle {
-    id: NodeId,
-    node: Node,
-    opening: Opening,
-    /// Nothing has been done with it yet.
-    is_fresh: bool,
-    writer: Writer,
-    unshown: Unshown,
-    /// The content as of the latest read from the start, so that a long read is not torn.
-    snapshot: Option<Vec<u8>>,
-    /// What a read in progress waits for.
-    ticket: Option<u64>,
-}
-
-#[derive(Default)]
-struct Stats {
-    bytes_sent: u64,
-    frames_shown: u64,
-    reconnects: u64,
-}
-
+/// The operations of a filesystem, on one [`Display`].
+///
+/// None of them blocks. One that has to wait fails with [`ErrorKind::Pending`], and the caller makes
+/// the same call again after each later event. Call [`tick`](Self::tick) at the
+/// [`deadline`](Self::deadline).
 pub struct Files {
-    mounting: Mounting,
-    tree: Tree,
-    display: Display,
-    handles: BTreeMap<HandleId, Handle>,
+    pub display: Display,
+    inodes: Inodes,
+    handles: BTreeMap<HandleId, OpenFile>,
     last_handle: HandleId,
-    keys: keys::Keys,
-    /// Those whose release has yet to be reported.
-    held_keys: BTreeSet<String>,
-    framebuffer: fb::Framebuffer,
-    charlcd: CharLcd,
-    brush: Brush,
-    library: Library,
-    memory: memory::Memory,
-    /// The bytes from which each document in `boot/` was last stored.
-    stored_sources: HashMap<StoredKey, Vec<u8>>,
-    bus: bus::Bus,
-    jobs: jobs::Jobs,
-    /// Key names for the terminal, and its writes that have not been handed over.
-    terminal_keys: Vec<String>,
-    terminal_unshown: Unshown,
-    /// The engine has everything up to the first, and has sent everything up to the second.
-    fed_revision: u64,
-    done_revision: u64,
-    stats: Stats,
-    error: String,
-    mounted_at: Time,
-    closing: bool,
 }
 
 impl Files {
     pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
         Self {
-            tree: Tree::new(&profile, &mounting),
-            charlcd: CharLcd::new(profile.size),
-            display: Display::new(profile, saved, now),
-            mounting,
+            display: Display::new(profile, mounting, saved, now),
+            inodes: Inodes::new(table::root()),
             handles: BTreeMap::new(),
-            last_handle: 0,
-            keys: Default::default(),
-            held_keys: BTreeSet::new(),
-            framebuffer: Default::default(),
-            brush: Brush::default(),
-            library: Library::default(),
-            memory: Default::default(),
-            stored_sources: HashMap::new(),
-            bus: Default::default(),
-            jobs: Default::default(),
-            terminal_keys: Vec::new(),
-            terminal_unshown: Unshown::default(),
-            fed_revision: 0,
-            done_revision: 0,
-            stats: Stats::default(),
-            error: String::new(),
-            mounted_at: now,
-            closing: false,
+            last_handle: HandleId(0),
         }
     }
 
-    pub fn node(&self, id: NodeId) -> Result<Node> {
-        Ok(self.tree.get(id).ok_or(ErrorKind::NotFound)?.node)
-    }
-
-    /// Leaves the reason for a refusal in `error` and the log.
-    fn noting<T>(&mut self, id: NodeId, result: Result<T>) -> Result<T> {
-        if let (Err(error), Some(entry)) = (&result, self.tree.get(id))
-            && !error.reason.is_empty()
-        {
-            let sentence = format!("{}: {}\n", entry.path, error.reason);
-            // A script that loops on one mistake is logged once.
-            if sentence != self.error {
-                log::warn!("{}", sentence.trim_end());
-                self.error = sentence;
-            }
+    /// Leaves the reason for a refusal, or a hint that the file has left, in `error` and the log.
+    fn noting<T>(&mut self, id: InodeId, result: Result<T>) -> Result<T> {
+        let hint = self.display.hint.take();
+        let reason = result.as_ref().err().map(|error| &error.reason[..]);
+        if let (Some(reason), Ok(inode)) = (
+            reason.filter(|reason| !reason.is_empty()).or(hint),
+            self.inodes.get(id),
+        ) {
+            self.display.note_error(format!("{}: {reason}", inode.path));
         }
         result
     }
 
-    /// Lends a handle out of the table, so that `operation` can have the rest as well.
-    fn with_handle<T>(
-        &mut self,
-        id: HandleId,
-        operation: impl FnOnce(&mut Self, &mut Handle) -> Result<T>,
-    ) -> Result<T> {
-        let mut handle = self.handles.remove(&id).ok_or(ErrorKind::NotFound)?;
-        handle.is_fresh = false;
-        let (result, node) = (operation(self, &mut handle), handle.id);
-        self.handles.insert(id, handle);
-        self.noting(node, result)
+    pub fn kind(&self, id: InodeId) -> Result<NodeKind> {
+        Ok(match &self.inodes.get(id)?.node {
+            Node::File(file) => NodeKind::File(file.traits()),
+            Node::Directory(directory) => NodeKind::Directory {
+                is_writable: directory.is_writable(),
+                comes_and_goes: directory.comes_and_goes(),
+            },
+            Node::Link(_) => NodeKind::Link,
+        })
     }
 
-    fn check_open(&self, node: Node, opening: Opening) -> Result<()> {
-        if opening.read && !node.is_readable() || opening.write && !node.is_writable() {
-            return Err(ErrorKind::Denied.into());
-        }
-        if self.handles.len() >= MAX_HANDLES {
-            return Err(ErrorKind::TooManyHandles.because(format!(
-                "at most {MAX_HANDLES} files can be open; some program is not closing them"
-            )));
-        }
-        match node {
-            Node::Document(Document::Flash(kind, number)) => flash::check_unprotected(kind, number),
-            _ => Ok(()),
+    /// Those of a directory or a link are all false.
+    pub fn traits(&self, id: InodeId) -> Traits {
+        match self.kind(id) {
+            Ok(NodeKind::File(traits)) => traits,
+            Ok(NodeKind::Directory { .. } | NodeKind::Link) | Err(_) => Traits::default(),
         }
     }
 
-    pub fn open(&mut self, id: NodeId, opening: Opening, now: Time) -> Result<HandleId> {
-        let node = self.node(id)?;
-        self.noting(id, self.check_open(node, opening))?;
-        self.last_handle += 1;
-        if node == Node::Keys {
-            self.keys.open(self.last_handle, opening.group, now);
-        }
-        let writer = Writer::new(node, opening);
-        let handle = Handle {
-            id,
-            node,
-            opening,
-            is_fresh: true,
-            writer,
-            unshown: Unshown::default(),
-            snapshot: None,
-            ticket: None,
+    pub fn stat(&self, id: InodeId) -> Result<Stat> {
+        let size = match &self.inodes.get(id)?.node {
+            Node::File(file) => file.size(&self.display),
+            Node::Directory(_) => 0,
+            Node::Link(target) => target.len() as u64,
         };
-        self.handles.insert(self.last_handle, handle);
-        Ok(self.last_handle)
+        let screen = self
+            .traits(id)
+            .screen
+            .and_then(|screen| self.display.scene.screen(screen).ok());
+        Ok(Stat {
+            id,
+            kind: self.kind(id)?,
+            size,
+            changed_at: screen.map_or(self.display.mounted_at, |screen| screen.changed_at),
+        })
     }
 
-    /// The last descriptor of a handle has been closed.
-    pub fn release(&mut self, handle: HandleId, now: Time) {
-        _ = self.with_handle(handle, |files, handle| files.close_writer(handle, now));
-        self.handles.remove(&handle);
-        self.keys.close(handle, now);
+    pub fn link_target(&self, id: InodeId) -> Result<&str> {
+        match &self.inodes.get(id)?.node {
+            Node::Link(target) => Ok(target),
+            Node::File(_) | Node::Directory(_) => Err(ErrorKind::Invalid.into()),
+        }
+    }
+
+    fn directory(inodes: &Inodes, id: InodeId) -> Result<&dyn Directory> {
+        match &inodes.get(id)?.node {
+            Node::Directory(directory) => Ok(&**directory),
+            Node::File(_) | Node::Link(_) => Err(ErrorKind::NotFound.into()),
+        }
+    }
+
+    pub fn lookup(
+        &mut self,
+        parent: InodeId,
+        name: &str,
+        ticket: &mut Ticket,
+        now: Time,
+    ) -> Result<InodeId> {
+        let directory = Self::directory(&self.inodes, parent)?;
+        if let Err(error) = directory.check_name(name, ticket, &mut self.display) {
+            if error.kind == ErrorKind::NotFound {
+                self.inodes.remove(parent, name);
+            }
+            return Err(error);
+        }
+        let id = match self.inodes.child(parent, name) {
+            Some(id) => id,
+            None => {
+                let node = directory
+                    .find(name, &self.display)
+                    .ok_or(ErrorKind::NotFound)?;
+                self.inodes.add(parent, name, node)?
+            }
+        };
+        if let Node::File(file) = &self.inodes.get(id)?.node {
+            file.settle(ticket, &mut self.display, now)?;
+        }
+        Ok(id)
+    }
+
+    /// Brings a directory up to date before it is listed from the start.
+    pub fn refresh(&mut self, id: InodeId, ticket: &mut Ticket) -> Result<()> {
+        Self::directory(&self.inodes, id)?.refresh(ticket, &mut self.display)
+    }
+
+    /// In the order of their ids.
+    pub fn list(&mut self, id: InodeId) -> Result<Vec<(InodeId, String, NodeKind)>> {
+        let mut entries = Vec::new();
+        for (name, node) in Self::directory(&self.inodes, id)?.entries(&self.display) {
+            let child = self.inodes.add(id, &name, node)?;
+            entries.push((child, name, self.kind(child)?));
+        }
+        entries.sort_by_key(|entry| entry.0);
+        Ok(entries)
+    }
+
+    pub fn parent(&self, id: InodeId) -> InodeId {
+        self.inodes.get(id).map_or(id, |inode| inode.parent)
+    }
+
+    /// The refusal for making a file or a link in `parent`.
+    pub fn create(&mut self, parent: InodeId) -> Result<()> {
+        let reason = Self::directory(&self.inodes, parent)?.why_no_file();
+        self.noting(parent, Err(ErrorKind::NotPermitted.because(reason)))
+    }
+
+    pub fn remove_file(
+        &mut self,
+        parent: InodeId,
+        name: &str,
+        ticket: &mut Ticket,
+        now: Time,
+    ) -> Result<()> {
+        let result = Self::directory(&self.inodes, parent)?.remove_file(
+            name,
+            ticket,
+            &mut self.display,
+            now,
+        );
+        self.noting(parent, result)
+    }
+
+    pub fn deadline(&self) -> Option<Time> {
+        let handles = self.handles.values().filter_map(OpenFile::deadline);
+        handles.chain(self.display.deadline()).min()
+    }
+
+    pub fn tick(&mut self, now: Time) {
+        self.commit_handles(now, now);
+        self.display.tick(now);
+    }
+
+    /// The mount is going: hands over what open handles have written, and ends reads of `keys`.
+    pub fn close(&mut self, now: Time) {
+        self.commit_handles(Time::MAX, now);
+        self.display.close(now);
     }
 }

@@ -47,6 +47,22 @@ impl Character<'_> {
     }
 }
 
+/// Refuses a file that is still being written if a whole mebibyte of it has gone by with no
+/// character ended, which no font does. Its last `added` bytes are new.
+pub fn check_progress(file: &[u8], added: usize) -> Result<(), String> {
+    const STRETCH: usize = 1 << 20;
+    let stretches = file.len() / STRETCH;
+    if stretches == file.len().saturating_sub(added) / STRETCH {
+        return Ok(());
+    }
+    // In UTF-16 there is a zero between the letters.
+    let is_end = |bytes: &[u8]| bytes.starts_with(b"ENDC") || bytes == b"E\0N\0D\0C";
+    match file[(stretches - 1) * STRETCH..].windows(7).any(is_end) {
+        true => Ok(()),
+        false => Err("the BDF font is broken: no character ends in a whole mebibyte of it".into()),
+    }
+}
+
 /// Takes the Latin-1 characters. A code that the font skips becomes a blank.
 pub fn parse(file: &[u8]) -> Result<Font, String> {
     let text = encoding::decode(file);
@@ -72,6 +88,7 @@ pub fn parse(file: &[u8]) -> Result<Font, String> {
                     );
                 }
             }
+            (_, Some(rows)) if rows.len() > usize::from(u8::MAX) => return Err(broken()),
             (_, Some(rows)) => rows.push(line),
             ("FONTBOUNDINGBOX", _) if font_bounds.is_none() => {
                 font_bounds = Some(numbers(rest).ok_or_else(broken)?)

@@ -3,13 +3,15 @@
 use crate::model::{Rom, Size, Time};
 use crate::screen::{Backlight, Canvas, Cell, CursorStyle, Glyph, Position, Settings, Slot};
 use std::time::Duration;
+use unicode_normalization::UnicodeNormalization;
+use unicode_width::UnicodeWidthChar;
 
 /// An HD44780 keeps this many columns a row, and a shift moves the glass over them.
 const MEMORY_COLUMNS: usize = 40;
 const MAX_ESCAPE_LENGTH: usize = 24;
 const FLASH: Duration = Duration::from_secs(4);
 
-/// One for the mount, as the kernel has one for the device: a sequence may span several opens.
+/// One for each screen, as the kernel has one for the device: a sequence may span several opens.
 #[derive(Clone, Debug)]
 pub struct CharLcd {
     /// What has followed an ESC so far.
@@ -53,26 +55,36 @@ impl CharLcd {
         }
     }
 
-    pub fn write(&mut self, bytes: &[u8], screen: &mut Canvas, settings: &mut Settings, now: Time) {
+    /// The characters of one write. One that happens to be UTF-8 was hardly meant as katakana.
+    pub fn characters(bytes: &[u8]) -> Vec<char> {
+        let code = |&code: &u8| {
+            if code.is_ascii() {
+                code.into()
+            } else {
+                rom_character(code)
+            }
+        };
+        match std::str::from_utf8(bytes) {
+            Ok(text) => text
+                .nfc()
+                .filter(|&c| c.is_ascii() || c.width() != Some(0))
+                .collect(),
+            Err(_) => bytes.iter().map(code).collect(),
+        }
+    }
+
+    pub fn write(
+        &mut self,
+        characters: &[char],
+        screen: &mut Canvas,
+        settings: &mut Settings,
+        now: Time,
+    ) {
         if screen.frame.cursor.position != self.cursor_left_at {
             let at = screen.frame.cursor.position.within(screen.size());
             self.position = Position::new((at.column + self.shift) % MEMORY_COLUMNS, at.row);
         }
-        // A write that happens to be UTF-8 was hardly meant as katakana.
-        let characters: Vec<char> = match std::str::from_utf8(bytes) {
-            Ok(text) => text.chars().collect(),
-            Err(_) => bytes
-                .iter()
-                .map(|&code| {
-                    if code.is_ascii() {
-                        code.into()
-                    } else {
-                        rom_character(code)
-                    }
-                })
-                .collect(),
-        };
-        for character in characters {
+        for &character in characters {
             match self.escape.take() {
                 Some(mut sequence) if !matches!(character, '\n' | '\x1B') => {
                     sequence.push(character);
@@ -106,7 +118,7 @@ impl CharLcd {
             let (at, cell) = (self.on_glass(), Cell::new(character));
             match at.column.checked_sub(screen.size().columns) {
                 Some(beyond) => self.unseen[at.row][beyond] = cell,
-                None => screen.edit(|grid| grid.put(at, cell)),
+                None => screen.cells().put(at, cell),
             }
             self.position.column += 1;
         }
@@ -157,14 +169,13 @@ impl CharLcd {
 
     fn shift_left(&mut self, by: usize, screen: &mut Canvas) {
         self.shift = (self.shift + by) % MEMORY_COLUMNS;
-        screen.edit(|grid| {
-            for (row, unseen) in self.unseen.iter_mut().enumerate() {
-                let mut memory = [grid.row(row), unseen].concat();
-                memory.rotate_left(by);
-                *unseen = memory.split_off(grid.size().columns);
-                grid.put_row(row, memory);
-            }
-        });
+        let mut cells = screen.cells();
+        for (row, unseen) in self.unseen.iter_mut().enumerate() {
+            let mut memory = [cells.grid.row(row), unseen].concat();
+            memory.rotate_left(by);
+            *unseen = memory.split_off(cells.size().columns);
+            cells.put_row(row, memory);
+        }
     }
 
     /// Carries out what has followed an ESC. Returns false while more is needed.
@@ -276,9 +287,14 @@ mod tests {
             Canvas::new(&profile),
             Settings::default(),
         );
-        bytes
-            .iter()
-            .for_each(|&byte| lcd.write(&[byte], &mut screen, &mut settings, Time::ZERO));
+        bytes.iter().for_each(|&byte| {
+            lcd.write(
+                &CharLcd::characters(&[byte]),
+                &mut screen,
+                &mut settings,
+                Time::ZERO,
+            )
+        });
         (screen, settings)
     }
 

@@ -37,33 +37,44 @@ fn stroke(mark: char) -> char {
     }
 }
 
+/// Any other character, such as a unit, is itself: a degree sign at the top and the rest at the foot.
 fn set<const ROWS: usize>(
     shapes: &[(char, [&str; ROWS])],
     text: &[char],
-) -> Result<Vec<Vec<char>>, String> {
+    has_gaps: bool,
+) -> Vec<Vec<char>> {
     let mut rows = vec![Vec::new(); ROWS];
     let mut after_digit = false;
     for &character in text {
-        let (_, shape) = shapes
+        let shape = shapes
             .iter()
             .find(|shape| shape.0 == character)
-            .ok_or_else(|| {
-                format!("digits can show 0 to 9, ':', '.', '-' and spaces, but not {character:?}")
-            })?;
-        // A colon, a point or a space takes the place of the gap between two digits.
-        let is_digit = shape[0].chars().count() > 1;
-        for (row, part) in rows.iter_mut().zip(shape) {
-            row.extend((after_digit && is_digit).then_some(' '));
-            row.extend(part.chars().map(stroke));
+            .map(|shape| shape.1);
+        // Whatever is one cell wide takes the place of the gap between two digits.
+        let is_digit = shape.is_some_and(|shape| shape[0].chars().count() > 1);
+        let plain_row = if character == '°' { 0 } else { ROWS - 1 };
+        for (index, row) in rows.iter_mut().enumerate() {
+            row.extend((has_gaps && after_digit && is_digit).then_some(' '));
+            match shape {
+                Some(shape) => row.extend(shape[index].chars().map(stroke)),
+                None => row.push(if index == plain_row { character } else { ' ' }),
+            }
         }
         after_digit = is_digit;
     }
-    Ok(rows)
+    rows
 }
 
-pub fn rows(size: DigitSize, text: &[char]) -> Result<Vec<Vec<char>>, String> {
-    match size {
-        DigitSize::Medium => set(&MEDIUM, text),
-        DigitSize::Large => set(&LARGE, text),
-    }
+/// The digits close up if they fit in `room` columns only so.
+pub fn rows(size: DigitSize, text: &[char], room: usize) -> Vec<Vec<char>> {
+    let set = |text, has_gaps| match size {
+        DigitSize::Medium => set(&MEDIUM, text, has_gaps),
+        DigitSize::Large => set(&LARGE, text, has_gaps),
+    };
+    let used = text
+        .iter()
+        .rposition(|&c| c != ' ')
+        .map_or(0, |last| last + 1);
+    let fits = |has_gaps| set(&text[..used], has_gaps)[0].len() <= room;
+    set(text, fits(true) || !fits(false))
 }

@@ -1,7 +1,12 @@
 //! Bytes to characters, for text as people really save it: UTF-8, UTF-16 with a byte-order mark,
 //! and Windows-1252 wherever the bytes are not UTF-8. The input may be split anywhere.
 
+use crate::protocol::PREFIX;
 use crate::screen::font;
+
+/// For those who are used to writing to the port itself.
+pub const COMMAND_HINT: &str = "byte 0xFE is shown as text, since no file passes commands on to the module; \
+                                to clear write : > text, and for the rest see draw, cursor and contrast";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Encoding {
@@ -19,6 +24,7 @@ pub struct Decoder {
     pending: Vec<u8>,
     /// This line has had a byte that is not UTF-8.
     legacy_line: bool,
+    has_command_prefix: bool,
 }
 
 fn windows_1252(byte: u8) -> char {
@@ -72,6 +78,7 @@ impl Decoder {
                 }
                 None => {
                     self.legacy_line = true;
+                    self.has_command_prefix |= self.pending[0] == PREFIX;
                     emit(windows_1252(self.pending.remove(0)));
                 }
             }
@@ -101,6 +108,15 @@ impl Decoder {
         if !matches!(self.encoding, Encoding::Utf16 { .. }) {
             self.pending.drain(..).map(windows_1252).for_each(emit);
         }
+    }
+
+    /// A hint, if the byte that starts a module's commands has come as text since the last call.
+    pub fn take_hint(&mut self) -> Option<&'static str> {
+        std::mem::take(&mut self.has_command_prefix).then_some(COMMAND_HINT)
+    }
+
+    pub fn is_between_characters(&self) -> bool {
+        self.pending.is_empty()
     }
 
     pub fn feed(&mut self, bytes: &[u8]) -> String {

@@ -5,7 +5,7 @@ use super::text::TextStream;
 use super::*;
 use crate::model::{Profile, Size, Time};
 use crate::protocol::stored_file::Layout;
-use crate::screen::{Canvas, Settings};
+use crate::screen::{Canvas, Change, Region, Settings};
 use crate::testing::{mutations, rounds};
 
 #[test]
@@ -47,7 +47,7 @@ fn values_stay_in_range() {
     ];
     let size = Size::new(20, 4);
     for input in mutations(&samples, rounds(5000)) {
-        for line in value::lines(&encoding::decode(&input)) {
+        for line in encoding::decode(&input).lines().map(value::trimmed) {
             assert!(value::level(&line, 3).unwrap_or(0) <= 3);
             assert!(
                 value::cursor(&line, size)
@@ -84,7 +84,7 @@ fn a_glyph_that_is_accepted_reads_back_as_itself() {
 }
 
 #[test]
-fn drawing_keeps_the_screens_size() {
+fn drawing_keeps_the_screens_size_and_changes_only_what_it_reports() {
     let samples: [&[u8]; 4] = [
         b"text -3 2 hi\nhbar 1 1 10000 50 left\nvbar 2 9 12 1e9 thin\ndigits 38 7 large 1:2\n",
         b"line -10000 5 10000 70\nrect 5 5 -5 300\nfill 300 9 0 0\npixel 240 64\ncolor 0\n",
@@ -103,16 +103,24 @@ fn drawing_keeps_the_screens_size() {
             .lines()
             .filter_map(|line| draw::parse(line, &profile).ok()?)
         {
+            let mut rebuilt = screen.clone();
             _ = brush.apply(&drawing, &mut screen, &profile, &library);
+            let mut reported = Region::empty(&screen.frame);
+            for change in screen.take_changes() {
+                match change {
+                    Change::Wrote(region) => reported.add(&region),
+                    Change::Shifted(area, _) => reported.pixels.fill(area, true),
+                    Change::Scrolled(_) => panic!("{drawing:?} scrolled"),
+                }
+            }
+            rebuilt.copy(&reported, &screen);
+            assert!(
+                rebuilt.frame.pixels == screen.frame.pixels
+                    && rebuilt.frame.grid == screen.frame.grid,
+                "{drawing:?}"
+            );
+            assert_eq!(screen.frame.grid.text().chars().count(), 41 * 8);
         }
-        assert_eq!(
-            screen
-                .frame
-                .pixels
-                .as_ref()
-                .map(|pixels| pixels.bytes().len()),
-            Some(1920)
-        );
     }
 }
 
@@ -127,7 +135,12 @@ fn charlcd_keeps_its_cursor_on_the_screen() {
         let profile = Profile::of(model, 0x21);
         let (mut lcd, mut screen) = (charlcd::CharLcd::new(profile.size), Canvas::new(&profile));
         for input in mutations(&samples, rounds(3000)) {
-            lcd.write(&input, &mut screen, &mut Settings::default(), Time::ZERO);
+            lcd.write(
+                &charlcd::CharLcd::characters(&input),
+                &mut screen,
+                &mut Settings::default(),
+                Time::ZERO,
+            );
             let at = screen.frame.cursor.position;
             assert!(at.column <= profile.size.columns && at.row < profile.size.rows);
         }

@@ -35,10 +35,13 @@ pub fn parse(bytes: &[u8], glyph_rows: usize) -> Result<Glyph, Refusal> {
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     if is_raw && bytes.len() < 8 && !content.trim().is_empty() {
-        return Err(Refusal::Unfinished(format!(
-            "a glyph in raw bytes takes 8, not {}",
-            bytes.len()
-        )));
+        let miscount = || {
+            Refusal::Unfinished(format!(
+                "a glyph in raw bytes takes 7 or 8, not {}",
+                bytes.len()
+            ))
+        };
+        return from_rows(bytes).ok_or_else(miscount);
     }
     if let ([character], false) = (
         &text::cells(content.trim())[..],
@@ -52,19 +55,41 @@ pub fn parse(bytes: &[u8], glyph_rows: usize) -> Result<Glyph, Refusal> {
         return font::glyph(*character, glyph_rows).ok_or_else(missing);
     }
     match from_art(&content) {
-        Some(Err(_)) if !content.contains(['#', '.', 'X', 'x', '*']) => from_numbers(&content),
+        Some(Err(_)) if !content.contains(['#', '.', 'X', 'x', '*']) => from_list(&content),
+        Some(Err(_)) if let Ok(glyph) = from_list(&content) => Ok(glyph),
         Some(drawn) => drawn.map_err(Refusal::Invalid),
-        None => from_numbers(&content),
+        None => from_list(&content),
     }
+}
+
+/// Many glyphs are published without the eighth row, which is the cursor's.
+fn from_rows(rows: &[u8]) -> Option<Glyph> {
+    let padded = std::array::from_fn(|y| rows.get(y).copied().unwrap_or(0));
+    matches!(rows.len(), 7 | 8).then(|| Glyph::new(padded))
+}
+
+fn pixel(c: char) -> Option<u8> {
+    match c {
+        '#' | '1' | 'X' | 'x' | '*' => Some(1),
+        '.' | '0' | ' ' | '\u{A0}' => Some(0),
+        _ => None,
+    }
+}
+
+/// A word of five pixels, or the eight bits of a byte.
+fn pictured_row(word: &str) -> Option<u8> {
+    let word = word
+        .strip_prefix("000")
+        .filter(|_| word.len() == 8)
+        .unwrap_or(word);
+    let row = word
+        .chars()
+        .try_fold(0, |row: u8, c| Some(row << 1 | pixel(c)?));
+    row.filter(|_| word.len() == Glyph::WIDTH)
 }
 
 /// `None` if it is not made of art's characters.
 fn from_art(content: &str) -> Option<Result<Glyph, String>> {
-    let pixel = |c: char| match c {
-        '#' | '1' | 'X' | 'x' | '*' => Some(1),
-        '.' | '0' | ' ' | '\u{A0}' => Some(0),
-        _ => None,
-    };
     let lines = content
         .trim_end()
         .lines()
@@ -105,8 +130,8 @@ fn without_comments(source: &str) -> String {
         .join("\n")
 }
 
-/// Eight numbers, bare or in an Arduino or Python array.
-fn from_numbers(content: &str) -> Result<Glyph, Refusal> {
+/// Rows as numbers or as pictures, bare or in an Arduino, Python or JSON array.
+fn from_list(content: &str) -> Result<Glyph, Refusal> {
     let code = without_comments(content).to_lowercase();
     let list = code
         .split_once('=')
@@ -115,9 +140,13 @@ fn from_numbers(content: &str) -> Result<Glyph, Refusal> {
         .split_once(['{', '[', '('])
         .map_or(list, |(_constructor, list)| list);
     let words = list
-        .split(|c: char| c.is_whitespace() || ",;{}[]()".contains(c))
+        .split(|c: char| c.is_whitespace() || ",;:{}[]()'\"‘’“”".contains(c))
         .filter(|word| !word.is_empty());
+    let is_pictured = words.clone().all(|word| pictured_row(word).is_some());
     let row = |word: &str| {
+        if let Some(row) = pictured_row(word).filter(|_| is_pictured) {
+            return Ok(row);
+        }
         let number = match (
             word.strip_prefix("0x"),
             word.strip_prefix("0b").or(word.strip_prefix('b')),
@@ -134,17 +163,17 @@ fn from_numbers(content: &str) -> Result<Glyph, Refusal> {
         })
     };
     let rows = words.map(row).collect::<Result<Vec<u8>, _>>()?;
-    let miscount = format!("a glyph takes 8 numbers, not {}", rows.len());
-    match rows.try_into() {
-        Ok(rows) => Ok(Glyph::new(rows)),
-        Err(rows) if rows.len() < 8 && !list.contains(['}', ']']) => {
-            Err(Refusal::Unfinished(miscount))
+    let is_open = rows.len() < 8 && !list.contains(['}', ']']);
+    // `byte heart[8]` may be the start of a declaration, not a list of one.
+    let may_go_on = is_open || !code.contains(['=', '{']) && code.contains('[');
+    from_rows(&rows).ok_or_else(|| {
+        let miscount = format!("a glyph takes 7 or 8 rows, not {}", rows.len());
+        if may_go_on {
+            Refusal::Unfinished(miscount)
+        } else {
+            Refusal::Invalid(miscount)
         }
-        Err(_) if !code.contains(['=', '{']) && code.contains('[') => {
-            Err(Refusal::Unfinished(miscount))
-        }
-        Err(_) => Err(Refusal::Invalid(miscount)),
-    }
+    })
 }
 
 #[cfg(test)]
@@ -155,7 +184,14 @@ mod tests {
 
     #[test]
     fn every_form_gives_the_same_glyph() {
-        let forms: [&[u8]; 10] = [
+        let forms: [&[u8]; 17] = [
+            b"00000,01010,11111,11111,01110,00100,00000,00000",
+            b"00000000 00001010 00011111 00011111 00001110 00000100 00000000\n",
+            b"['00000', '01010', '11111', '11111', '01110', '00100', '00000']",
+            b"[\n \".....\",\n \".#.#.\",\n \"#####\",\n \"#####\",\n \".###.\",\n \"..#..\",\n \".....\"\n]\n",
+            b"..... .#.#. ##### ##### .###. ..#.. ..... .....",
+            b"[\"0x00\", \"0x0a\", \"31\", 31, 14, 4, 0]",
+            &HEART[..7],
             art(Glyph::new(HEART)).leak().as_bytes(),
             b"\n X X\n*****\r\n11111\n01110\n  #\n",
             &HEART,

@@ -1,7 +1,7 @@
 //! The line being written to one of `rows/`.
 
 use super::pen::TAB_WIDTH;
-use super::text::Token;
+use super::text::{Erasure, Token};
 
 /// The longest marquee, in characters.
 pub const MAX_LINE: usize = 4096;
@@ -33,6 +33,18 @@ impl RowLine {
             Token::Tab => self.column = ((self.column / TAB_WIDTH + 1) * TAB_WIDTH).min(MAX_LINE),
             Token::Backspace => self.column = self.column.saturating_sub(1),
             Token::Return => self.column = 0,
+            Token::Column(column) => self.column = column.min(MAX_LINE),
+            Token::Across(by) => self.column = self.column.saturating_add_signed(by).min(MAX_LINE),
+            Token::Row(_) | Token::Down(_) => {}
+            Token::EraseInRow(erasure) | Token::EraseInScreen(erasure) => match erasure {
+                Erasure::FromCursor => self.cells.truncate(self.column),
+                Erasure::UpToCursor => self
+                    .cells
+                    .iter_mut()
+                    .take(self.column + 1)
+                    .for_each(|cell| *cell = ' '),
+                Erasure::All => self.cells.clear(),
+            },
             Token::FormFeed => *self = Self::default(),
             Token::Newline => return Some(std::mem::take(self)),
         }

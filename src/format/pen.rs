@@ -1,7 +1,8 @@
 //! Where a text stream's tokens land on a grid. Wrapping and scrolling are deferred, as on a terminal.
 
-use super::text::Token;
-use crate::screen::{Cell, Grid, Position};
+use super::text::{Erasure, Token};
+use crate::model::Size;
+use crate::screen::{Cell, Editor, Position};
 
 pub const TAB_WIDTH: usize = 8;
 
@@ -20,11 +21,14 @@ impl Default for Flow {
     }
 }
 
+/// A place in a stream of text. [`apply`](Self::apply) each token to the same cells.
 #[derive(Clone, Debug, Default)]
 pub struct Pen {
     pub position: Position,
     /// A newline blanks the rest of its row.
     pub blanks_rows: bool,
+    /// A mask of the rows that still hold the frame before. Each is blanked when it is first written.
+    pub old_rows: u64,
     /// Where the latest character went, for an accent that follows it.
     last_put: Option<Position>,
 }
@@ -34,55 +38,117 @@ impl Pen {
         Self {
             position,
             blanks_rows,
-            last_put: None,
+            ..Self::default()
         }
     }
 
-    /// Carries out a pending scroll, where scrolling is on.
-    fn enter_row(&mut self, grid: &mut Grid, flow: Flow) {
-        if self.position.row >= grid.size().rows && flow.scroll {
-            grid.scroll();
-            self.position.row = grid.size().rows - 1;
+    pub fn move_to(&mut self, position: Position) {
+        (self.position, self.last_put) = (position, None);
+    }
+
+    /// Carries out a pending scroll, where scrolling is on, and makes the row this frame's.
+    fn enter_row(&mut self, cells: &mut Editor, flow: Flow) {
+        if self.position.row >= cells.size().rows && flow.scroll {
+            cells.scroll();
+            self.position.row = cells.size().rows - 1;
+            self.old_rows = (self.old_rows & ((1 << cells.size().rows) - 1)) >> 1;
+        }
+        if self.old_rows >> self.position.row & 1 == 1 {
+            self.old_rows &= !(1 << self.position.row);
+            cells.put_row(self.position.row, []);
         }
     }
 
-    fn next_row(&mut self, grid: &Grid) {
-        self.position = Position::new(0, (self.position.row + 1).min(grid.size().rows));
+    fn next_row(&mut self, cells: &Editor) {
+        self.position = Position::new(0, (self.position.row + 1).min(cells.size().rows));
     }
 
-    pub fn apply(&mut self, token: Token, grid: &mut Grid, flow: Flow) {
-        let columns = grid.size().columns;
-        match token {
-            Token::Put(character) => {
-                if self.position.column >= columns && flow.wrap {
-                    self.next_row(grid);
-                }
-                self.enter_row(grid, flow);
-                grid.put(self.position, Cell::new(character));
-                self.last_put = Some(self.position);
-                self.position.column = (self.position.column + 1).min(columns);
+    /// Spaces past a row's end wait there, so that padding that is a little too long takes no row.
+    /// They wrap once they would fill a row, or when anything else follows them.
+    fn put(&mut self, character: char, cells: &mut Editor, flow: Flow) {
+        let columns = cells.size().columns;
+        if let Some(spaces) = self
+            .position
+            .column
+            .checked_sub(columns)
+            .filter(|_| flow.wrap)
+        {
+            if character == ' ' && spaces + 1 < columns {
+                self.position.column += 1;
+                self.last_put = None;
+                return;
             }
-            Token::Amend(character) => self
-                .last_put
-                .into_iter()
-                .for_each(|at| grid.put(at, Cell::new(character))),
-            Token::Newline => {
-                self.enter_row(grid, flow);
-                grid.touch_row(self.position.row);
-                if self.blanks_rows {
-                    grid.blank_rest_of_row(self.position);
+            self.next_row(cells);
+            self.enter_row(cells, flow);
+            self.position.column = spaces.min(columns - 1);
+            cells.blank(self.position.row, 0..self.position.column);
+        }
+        self.enter_row(cells, flow);
+        cells.put(self.position, Cell::new(character));
+        self.last_put = Some(self.position);
+        self.position.column = (self.position.column + 1).min(columns);
+    }
+
+    fn erase_in_row(&mut self, erasure: Erasure, cells: &mut Editor) {
+        let Position { column, row } = self.position;
+        cells.blank(
+            row,
+            match erasure {
+                Erasure::FromCursor => column..usize::MAX,
+                Erasure::UpToCursor => 0..column + 1,
+                Erasure::All => 0..usize::MAX,
+            },
+        );
+    }
+
+    pub fn apply(&mut self, token: Token, cells: &mut Editor, flow: Flow) {
+        let Size { columns, rows } = cells.size();
+        let Position { column, row } = self.position;
+        match token {
+            Token::Put(character) => self.put(character, cells, flow),
+            Token::Amend(character) => {
+                if let Some(at) = self.last_put {
+                    cells.put(at, Cell::new(character));
                 }
-                self.next_row(grid);
+            }
+            Token::Newline => {
+                self.enter_row(cells, flow);
+                if self.blanks_rows {
+                    cells.blank_rest_of_row(self.position);
+                }
+                self.next_row(cells);
             }
             Token::Return => self.position.column = 0,
-            Token::Backspace => self.position.column = self.position.column.saturating_sub(1),
+            Token::Backspace => self.position.column = column.saturating_sub(1),
             Token::Tab => {
-                let stop = (self.position.column / TAB_WIDTH + 1) * TAB_WIDTH;
-                self.position.column = stop.min(columns - 1).max(self.position.column);
+                self.position.column = ((column / TAB_WIDTH + 1) * TAB_WIDTH)
+                    .min(columns - 1)
+                    .max(column)
             }
             Token::FormFeed => {
-                grid.clear();
+                cells.clear();
                 self.position = Position::default();
+            }
+            Token::Column(column) => self.position.column = column.min(columns - 1),
+            Token::Row(row) => self.position.row = row.min(rows - 1),
+            Token::Across(by) => {
+                self.position.column = column
+                    .min(columns)
+                    .saturating_add_signed(by)
+                    .min(columns - 1)
+            }
+            Token::Down(by) => {
+                self.position.row = row.saturating_add_signed(by).min(row.max(rows - 1))
+            }
+            Token::EraseInRow(erasure) => self.erase_in_row(erasure, cells),
+            Token::EraseInScreen(erasure) => {
+                self.erase_in_row(erasure, cells);
+                let others = match erasure {
+                    Erasure::FromCursor => row + 1..rows,
+                    Erasure::UpToCursor => 0..row,
+                    Erasure::All => 0..rows,
+                };
+                others.for_each(|row| cells.put_row(row, []));
             }
         }
     }
@@ -92,7 +158,7 @@ impl Pen {
 mod tests {
     use super::*;
     use crate::format::text::TextStream;
-    use crate::model::Size;
+    use crate::screen::{Edits, Grid};
 
     #[track_caller]
     fn assert_rows(text: &str, flow: Flow, rows: [&str; 2]) {
@@ -100,7 +166,11 @@ mod tests {
             Grid::new(Size::new(10, 2)),
             Pen::at(Position::default(), true),
         );
-        TextStream::default().feed(text.as_bytes(), |token| pen.apply(token, &mut grid, flow));
+        let mut cells = Editor {
+            edits: &mut Edits::new(grid.size()),
+            grid: &mut grid,
+        };
+        TextStream::default().feed(text.as_bytes(), |token| pen.apply(token, &mut cells, flow));
         assert_eq!(grid.text().lines().collect::<Vec<_>>(), rows);
     }
 
@@ -138,6 +208,33 @@ mod tests {
             "0123456789e\u{301}\nb\nc\n",
             flow,
             ["0123456789", "b         "],
+        );
+    }
+
+    #[test]
+    fn trailing_spaces_take_a_row_only_if_they_fill_it() {
+        let assert = |text: String, rows| assert_rows(&text, Flow::default(), rows);
+        assert(format!("{:19}\nb", "a"), ["a         ", "b         "]);
+        assert(format!("a\n{:19}", "b"), ["a         ", "b         "]);
+        assert(format!("{:20}\nb", "a"), ["          ", "b         "]);
+        assert(format!("{:13}b", "a"), ["a         ", "   b      "]);
+    }
+
+    #[test]
+    fn a_progress_bars_escapes_move_and_erase() {
+        let assert = |text, rows| assert_rows(text, Flow::default(), rows);
+        assert("loading 9%\r\x1B[Kdone\nok", ["done      ", "ok        "]);
+        assert(
+            "loading\x1B[2K\x1B[1Gdone\x1B[3D\x1B[1K",
+            ["  ne      ", "          "],
+        );
+        assert(
+            "one\ntwo\n\x1B[2A\x1B[K1\n\x1B[2C!",
+            ["1         ", "tw!       "],
+        );
+        assert(
+            "one\ntwo\x1B[H\x1B[2J\x1B[2;9Hx\x1B[?25l",
+            ["          ", "        x "],
         );
     }
 

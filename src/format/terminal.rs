@@ -13,9 +13,12 @@ pub const TERM: &str = "vt220";
 /// Undoes the modes, margins and character sets that a program left, and keeps the screen.
 pub const SOFT_RESET: &str = "\x1B[?1047l\x1B[!p\x1B[?7h\x1B[?1l";
 
-/// Other files' characters enter the emulator moved up by this, into a private plane, where no
-/// character set translates them and each is one cell wide.
-const FOREIGN: u32 = 0xF0000;
+/// Other files' characters enter the emulator as stand-ins from the two private planes, where no
+/// character set translates them and each is one cell wide. One from the basic plane is moved up by
+/// `MOVED`. Any other is listed, and its stand-in is `LISTED` plus its place in the list.
+const MOVED: u32 = 0xF0000;
+const LISTED: u32 = 0x100000;
+const MAX_LISTED: usize = 4096;
 
 /// What `reset` sends to a VT220. It must undo everything, as it does on the real one.
 const COLUMN_MODE: &str = "\x1B[?3l";
@@ -42,6 +45,7 @@ pub struct Terminal {
     /// The character just printed, for an accent that follows it.
     printed: Option<char>,
     cleared: bool,
+    listed: Vec<char>,
 }
 
 impl Terminal {
@@ -59,6 +63,7 @@ impl Terminal {
             escape: String::new(),
             printed: None,
             cleared: false,
+            listed: Vec::new(),
         })
     }
 
@@ -80,7 +85,26 @@ impl Terminal {
         answers.into()
     }
 
+    fn stand_in(&mut self, character: char) -> char {
+        let code = u32::from(character);
+        let code = match self.listed.iter().position(|&listed| listed == character) {
+            _ if code < LISTED - MOVED => MOVED + code,
+            Some(place) => LISTED + place as u32,
+            None if self.listed.len() < MAX_LISTED => {
+                self.listed.push(character);
+                LISTED + self.listed.len() as u32 - 1
+            }
+            None => '?'.into(),
+        };
+        char::from_u32(code).unwrap_or('?')
+    }
+
     fn print(&mut self, character: char) {
+        if u32::from(character) >= MOVED {
+            // A program's own private character must not pass for a stand-in.
+            let stand_in = self.stand_in(character);
+            return self.emulator.feed(stand_in);
+        }
         if character.width() != Some(0) {
             self.printed = Some(character);
             return self.emulator.feed(character);
@@ -129,10 +153,11 @@ impl Terminal {
         else {
             return Cell::BLANK;
         };
-        let character = match u32::from(cell.char()).checked_sub(FOREIGN) {
+        let character = match u32::from(cell.char()) {
             _ if cell.width() == 0 => None,
-            Some(foreign) => char::from_u32(foreign),
-            None => Some(cell.char()),
+            code @ LISTED.. => self.listed.get((code - LISTED) as usize).copied(),
+            code @ MOVED.. => char::from_u32(code - MOVED),
+            _ => Some(cell.char()),
         };
         Cell {
             character: character.filter(|c| !c.is_control()).unwrap_or(' '),
@@ -167,7 +192,7 @@ impl Terminal {
         for (on_glass, cell) in glass.positions().zip(glass.cells()) {
             let at = self.viewport.to_console(on_glass);
             if at == at.within(self.size) && self.cell(at) != *cell {
-                let foreign = char::from_u32(FOREIGN + u32::from(cell.character)).unwrap_or('?');
+                let foreign = self.stand_in(cell.character);
                 let video = if cell.inverse { 7 } else { 27 };
                 _ = write!(
                     edits,
@@ -248,10 +273,27 @@ mod tests {
     fn other_files_text_scrolls_and_clears_with_the_terminals_own() {
         let mut terminal = fed(GLASS, "a\x1B(0\x1B[");
         let mut glass = terminal.view().grid;
-        glass.put_row(1, "q漢😀".chars().map(Cell::new));
+        for (column, character) in "q漢😀".chars().enumerate() {
+            glass.put(Position::new(column, 1), Cell::new(character));
+        }
         terminal.adopt(&glass);
         terminal.feed(b"B\nq");
         assert_eq!(terminal.view().grid.text(), "q漢😀   \n ─    \n");
+    }
+
+    #[test]
+    fn characters_beyond_the_basic_plane_stay_what_they_are() {
+        let mut terminal = fed(GLASS, "\u{F0041}\u{100000}");
+        let mut glass = terminal.view().grid;
+        for (column, character) in "𠮷\u{F0042}😀".chars().enumerate() {
+            glass.put(Position::new(column, 1), Cell::new(character));
+        }
+        terminal.adopt(&glass);
+        terminal.feed(b"x");
+        assert_eq!(
+            terminal.view().grid.text(),
+            "\u{F0041}\u{100000}x   \n𠮷\u{F0042}😀   \n"
+        );
     }
 
     #[test]

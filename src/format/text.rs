@@ -21,6 +21,51 @@ pub enum Token {
     Tab,
     Backspace,
     FormFeed,
+    /// To this column, from 0.
+    Column(usize),
+    Row(usize),
+    /// By this many columns, within the row.
+    Across(isize),
+    Down(isize),
+    EraseInRow(Erasure),
+    EraseInScreen(Erasure),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Erasure {
+    FromCursor,
+    /// The cursor's own cell included.
+    UpToCursor,
+    All,
+}
+
+/// What a control sequence does, if it moves or erases as progress bars do. Any other does nothing.
+fn control_sequence(parameters: &str, letter: char) -> Option<[Option<Token>; 2]> {
+    let mut numbers = parameters.split(';').map(|word| match word {
+        "" => Some(0),
+        _ => word.parse::<u16>().ok(),
+    });
+    let (first, second) = (numbers.next()??, numbers.next().unwrap_or(Some(0))?);
+    let (count, place) = (first.max(1) as isize, |number: u16| {
+        usize::from(number.max(1)) - 1
+    });
+    let erasure = [Erasure::FromCursor, Erasure::UpToCursor, Erasure::All]
+        .get(usize::from(first))
+        .copied();
+    let one = |token| [Some(token), None];
+    Some(match letter {
+        'A' => one(Token::Down(-count)),
+        'B' => one(Token::Down(count)),
+        'C' => one(Token::Across(count)),
+        'D' => one(Token::Across(-count)),
+        'E' => [Token::Down(count), Token::Column(0)].map(Some),
+        'F' => [Token::Down(-count), Token::Column(0)].map(Some),
+        'G' => one(Token::Column(place(first))),
+        'H' | 'f' => [Token::Row(place(first)), Token::Column(place(second))].map(Some),
+        'J' => one(Token::EraseInScreen(erasure?)),
+        'K' => one(Token::EraseInRow(erasure?)),
+        _ => return None,
+    })
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,11 +79,13 @@ enum Escape {
     String,
 }
 
-/// Everything after the encoding: escapes vanish, and a cluster of characters is one cell.
+/// Everything after the encoding: escapes move, erase or vanish, and a cluster of characters is one cell.
 #[derive(Clone, Debug, Default)]
 pub struct Tokenizer {
     escape: Escape,
     escape_length: usize,
+    /// Those of the control sequence so far.
+    parameters: String,
     cluster: String,
     /// A CR is held back, because with an LF after it the two are one newline.
     after_return: bool,
@@ -46,8 +93,9 @@ pub struct Tokenizer {
 
 impl Tokenizer {
     /// Whether `c` is part of an escape sequence.
-    fn swallows(&mut self, c: char) -> bool {
+    fn swallows(&mut self, c: char, emit: &mut impl FnMut(Token)) -> bool {
         if c == '\x1B' {
+            self.parameters.clear();
             (self.escape, self.escape_length) = (Escape::Started, 0);
             return true;
         }
@@ -65,12 +113,24 @@ impl Tokenizer {
             (Escape::Started | Escape::Intermediate, ' '..='/') => (Escape::Intermediate, true),
             (_, c) => (Escape::None, matches!(c, '0'..='~')),
         };
+        if self.escape == Escape::Control && next == Escape::Control {
+            self.parameters.push(c);
+        } else if self.escape == Escape::Control
+            && let Some(tokens) = control_sequence(&self.parameters, c)
+        {
+            self.cluster.clear();
+            let held_return = std::mem::take(&mut self.after_return).then_some(Token::Return);
+            held_return
+                .into_iter()
+                .chain(tokens.into_iter().flatten())
+                .for_each(emit);
+        }
         self.escape = next;
         swallowed
     }
 
     pub fn push(&mut self, c: char, emit: &mut impl FnMut(Token)) {
-        if self.swallows(c) {
+        if self.swallows(c, emit) {
             return;
         }
         if std::mem::replace(&mut self.after_return, c == '\r') && !matches!(c, '\n' | '\r') {
@@ -126,6 +186,16 @@ impl TextStream {
         }
     }
 
+    /// See [`Decoder::take_hint`].
+    pub fn take_hint(&mut self) -> Option<&'static str> {
+        self.decoder.take_hint()
+    }
+
+    /// No character or escape sequence is half written.
+    pub fn is_between_characters(&self) -> bool {
+        self.decoder.is_between_characters() && self.tokenizer.escape == Escape::None
+    }
+
     /// Gives up what was held back in case more followed.
     pub fn finish(&mut self, mut emit: impl FnMut(Token)) {
         self.decoder
@@ -144,7 +214,9 @@ pub fn cells(words: &str) -> Vec<char> {
             Token::Put(c) => cells.push(c),
             Token::Amend(c) => cells.last_mut().into_iter().for_each(|last| *last = c),
             Token::Tab => cells.push(' '),
-            _ => {}
+            Token::Newline | Token::Return | Token::Backspace | Token::FormFeed => {}
+            Token::Column(_) | Token::Row(_) | Token::Across(_) | Token::Down(_) => {}
+            Token::EraseInRow(_) | Token::EraseInScreen(_) => {}
         });
     }
     cells

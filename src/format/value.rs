@@ -4,27 +4,43 @@ use super::quoted;
 use crate::model::{Size, by_name};
 use crate::screen::{CursorStyle, Position};
 use std::ops::RangeInclusive;
+use std::time::Duration;
 use unicode_width::UnicodeWidthChar;
 
-const MAX_BACKLIGHT_MINUTES: u32 = 90;
+const MAX_BACKLIGHT_TIME: Duration = Duration::from_mins(90);
 
-/// The non-blank lines of a write, trimmed and in lower case.
-pub fn lines(text: &str) -> impl Iterator<Item = String> {
-    let is_invisible = |c: char| c == '\0' || c.width() == Some(0);
-    text.split(['\n', '\r'])
-        .map(move |line| line.replace(is_invisible, "").trim().to_lowercase())
-        .filter(|line| !line.is_empty())
+/// A line without its padding and without characters that cannot be seen.
+pub fn trimmed(line: &str) -> String {
+    let is_visible = |c: &char| *c != '\0' && c.width() != Some(0);
+    line.trim()
+        .chars()
+        .filter(is_visible)
+        .collect::<String>()
+        .trim()
+        .into()
 }
 
-/// Decimal or `0x` hex. A leading zero is not octal.
+/// A number as programs print it: `0x` hex, or decimal with a point or a comma.
+pub fn decimal(text: &str) -> Option<f64> {
+    let number = match text.strip_prefix("0x") {
+        Some(hex) => u32::from_str_radix(hex, 16).ok()?.into(),
+        None if text.contains(',') => text.replace(',', ".").parse().ok()?,
+        None => text.parse::<f64>().ok()?,
+    };
+    number.is_finite().then_some(number)
+}
+
+/// Rounded to the nearest. A leading zero is not octal.
 fn integer(text: &str) -> Option<u32> {
     match text {
         "on" | "true" => Some(1),
         "off" | "false" => Some(0),
-        _ => text
-            .strip_prefix("0x")
-            .map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16))
-            .ok(),
+        _ => {
+            let number = decimal(text)?.round();
+            (0.0..=u32::MAX.into())
+                .contains(&number)
+                .then_some(number as u32)
+        }
     }
 }
 
@@ -41,19 +57,19 @@ pub fn number(text: &str, range: RangeInclusive<u32>) -> Result<u32, String> {
         })
 }
 
+/// A fraction is refused, since nobody can say whether 0.4 should switch a relay.
 pub fn switch(text: &str) -> Result<bool, String> {
-    number(text, 0..=1)
-        .map(|n| n == 1)
-        .map_err(|_| format!("{} is not 1, 0, on or off", quoted(text)))
+    let is_whole = decimal(text).is_none_or(|number| number.fract() == 0.0);
+    match integer(text).filter(|_| is_whole) {
+        Some(number @ 0..=1) => Ok(number == 1),
+        _ => Err(format!("{} is not 1, 0, on or off", quoted(text))),
+    }
 }
 
 /// 0 to `max`, or a percentage of it.
 pub fn level(text: &str, max: u8) -> Result<u8, String> {
     let level = match text.strip_suffix('%') {
-        Some(percent) => percent
-            .trim_end()
-            .parse::<f64>()
-            .ok()
+        Some(percent) => decimal(percent.trim_end())
             .filter(|percent| (0.0..=100.0).contains(percent))
             .map(|percent| (percent * f64::from(max) / 100.0).round() as u8),
         None => integer(text)
@@ -71,17 +87,24 @@ pub fn level(text: &str, max: u8) -> Result<u8, String> {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Light {
     Switch(bool),
-    Minutes(u32),
+    For(Duration),
 }
 
 pub fn backlight(text: &str) -> Result<Light, String> {
-    let light = match text.strip_suffix('m') {
-        Some(minutes) => number(minutes.trim_end(), 1..=MAX_BACKLIGHT_MINUTES).map(Light::Minutes),
-        None => switch(text).map(Light::Switch),
+    let units = [("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
+    let seconds = |(unit, seconds): (&str, f64)| {
+        Some(decimal(text.strip_suffix(unit)?.trim_end())? * seconds)
     };
-    light.map_err(|_| {
+    let light = match units.into_iter().find_map(seconds) {
+        Some(seconds) => Duration::try_from_secs_f64(seconds)
+            .ok()
+            .filter(|time| !time.is_zero() && *time <= MAX_BACKLIGHT_TIME)
+            .map(Light::For),
+        None => switch(text).ok().map(Light::Switch),
+    };
+    light.ok_or_else(|| {
         format!(
-            "{} is not 1, 0, or minutes from 1m to {MAX_BACKLIGHT_MINUTES}m",
+            "{} is not 1, 0, or a time of up to 90m, like 30s or 5m",
             quoted(text)
         )
     })
@@ -103,23 +126,38 @@ pub fn led(text: &str) -> Result<[bool; 2], String> {
     }
 }
 
-/// `#rrggbb` or `R G B`.
+/// Six hex digits, bare or after `#` or `0x`; `#rgb`; or three levels, bare or as a list.
 pub fn color(text: &str) -> Result<[u8; 3], String> {
-    let parts: Option<Vec<u8>> = match text.strip_prefix('#') {
-        Some(hex) if hex.len() == 6 && hex.bytes().all(|digit| digit.is_ascii_hexdigit()) => {
-            u32::from_str_radix(hex, 16)
-                .ok()
-                .map(|rgb| rgb.to_be_bytes()[1..].to_vec())
+    let hex = text
+        .strip_prefix('#')
+        .or(text.strip_prefix("0x"))
+        .unwrap_or(text);
+    let digits: Option<Vec<u8>> = hex
+        .chars()
+        .map(|digit| Some(digit.to_digit(16)? as u8))
+        .collect();
+    let parts: Option<Vec<u8>> = match digits {
+        Some(digits) if digits.len() == 6 => Some(
+            digits
+                .chunks(2)
+                .map(|pair| pair[0] << 4 | pair[1])
+                .collect(),
+        ),
+        Some(digits) if text.starts_with('#') => {
+            Some(digits.iter().map(|digit| digit * 0x11).collect())
         }
-        _ => words(text).map(|part| level(part, 255).ok()).collect(),
+        _ => words(text.trim_start_matches("rgb"))
+            .map(|part| level(part, 255).ok())
+            .collect(),
     };
     parts
         .and_then(|parts| parts.try_into().ok())
         .ok_or_else(|| format!("{} is not #rrggbb or R G B", quoted(text)))
 }
 
+/// Bare, or as Python and JavaScript print a list.
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c.is_whitespace() || c == ',')
+    text.split(|c: char| c.is_whitespace() || ",[]()".contains(c))
         .filter(|word| !word.is_empty())
 }
 
@@ -127,7 +165,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 pub fn cursor(text: &str, size: Size) -> Result<(Option<Position>, Option<CursorStyle>), String> {
     let style = |word| match switch(word) {
         Ok(false) => Ok(CursorStyle::OFF),
-        Ok(true) if word.parse::<u8>().is_err() => Ok(CursorStyle::UNDERLINE),
+        Ok(true) if decimal(word).is_none() => Ok(CursorStyle::UNDERLINE),
         _ => by_name("a cursor style", &CursorStyle::NAMES, word),
     };
     let position = |column, row| {
@@ -183,47 +221,72 @@ mod tests {
     use super::*;
 
     #[test]
-    fn padding_and_case_do_not_matter() {
-        assert_eq!(
-            lines("\r\n  ON \r\n\n\u{A0}0X1F\t").collect::<Vec<_>>(),
-            ["on", "0x1f"]
-        );
+    fn padding_does_not_matter() {
+        assert_eq!(trimmed("\u{A0}\u{200B} 0x1\u{200B}f\t\0"), "0x1f");
     }
 
     #[test]
     fn levels() {
-        let read = [
-            "010", "0x80", "50%", "100 %", "on", "256", "-1", "101%", "nan%", "1.5",
-        ]
-        .map(|text| level(text, 255).ok());
-        assert_eq!(
-            read,
-            [
-                Some(10),
-                Some(128),
-                Some(128),
-                Some(255),
-                Some(1),
-                None,
-                None,
-                None,
-                None,
-                None
-            ]
-        );
+        for (text, expected) in [
+            ("010", 10),
+            ("0x80", 128),
+            ("50%", 128),
+            ("100 %", 255),
+            ("on", 1),
+            ("128.0", 128),
+            ("1.5", 2),
+            ("50,5%", 129),
+            ("1e2", 100),
+        ] {
+            assert_eq!(level(text, 255), Ok(expected), "{text}");
+        }
+        for text in ["256", "255.5", "-1", "101%", "nan%", "inf", "1,2,3", "%"] {
+            assert!(level(text, 255).is_err(), "{text}");
+        }
         assert_eq!((level("67%", 3), level("4", 3).ok()), (Ok(2), None));
+        assert_eq!((switch("1.0"), switch("0.4").ok()), (Ok(true), None));
+    }
+
+    #[test]
+    fn colours_and_times_in_the_forms_that_programs_print() {
+        for text in [
+            "#ff8800",
+            "ff8800",
+            "0xff8800",
+            "#f80",
+            "[255,136,0]",
+            "(255, 136, 0)",
+            "rgb(255 136 0.0)",
+            "0xff 0x88 0",
+        ] {
+            assert_eq!(color(text), Ok([255, 136, 0]), "{text}");
+        }
+        assert!(
+            ["#+f8000", "ff88", "#ff88", "255"]
+                .iter()
+                .all(|text| color(text).is_err())
+        );
+        for (text, seconds) in [
+            ("30s", 30),
+            ("1.5 m", 90),
+            ("90m", 5400),
+            ("2min", 120),
+            ("1h", 3600),
+        ] {
+            assert_eq!(
+                backlight(text),
+                Ok(Light::For(Duration::from_secs(seconds)))
+            );
+        }
+        assert!(
+            ["0m", "91m", "-1s", "1e300s", "5"]
+                .iter()
+                .all(|text| backlight(text).is_err())
+        );
     }
 
     #[test]
     fn the_rest() {
-        assert_eq!(
-            (backlight("90m"), backlight("0m").ok()),
-            (Ok(Light::Minutes(90)), None)
-        );
-        assert_eq!(
-            (color("#ff8000"), color("1 2 0x3"), color("#+f8000").ok()),
-            (Ok([255, 128, 0]), Ok([1, 2, 3]), None)
-        );
         assert_eq!(
             cursor("20 4", Size::new(20, 4)),
             Ok((Some(Position::new(19, 3)), None))

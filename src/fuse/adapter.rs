@@ -1,14 +1,16 @@
 //! fuser's calls, turned into calls on the files.
 
-use super::attributes::{Attributes, file_type, inode, node_id};
-use super::errno;
-use super::mapping::PageCache;
+use super::attributes::{Attributes, file_type, is_writable_file, rights};
+use super::order::Order;
 use super::waiting::{self, Pollers};
-use crate::files::{ErrorKind, Files, HandleId, Node, Opening, Result, Stat};
-use crate::link::{Console, Shared, now};
+use super::{caller, errno};
+use crate::files::{
+    ErrorKind, Files, HandleId, InodeId, NodeKind, Opening, Read, Result, Stat, Ticket, Traits,
+    Write,
+};
+use crate::link::{Shared, now};
 use crate::model::Time;
 use fuser::*;
-use nix::unistd::{Pid, getpgid};
 use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
@@ -24,10 +26,9 @@ const MAX_WRITE: u32 = 128 * 1024;
 
 pub struct Adapter {
     pub shared: Arc<Shared>,
-    pub console: Option<Arc<Console>>,
-    pub attributes: Attributes,
+    pub order: Order,
+    pub attributes: Arc<Attributes>,
     pub pollers: Pollers,
-    pub page_cache: Arc<PageCache>,
 }
 
 fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>) {
@@ -37,18 +38,60 @@ fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>)
     }
 }
 
-fn open_flags(node: Node, opening: Opening) -> FopenFlags {
-    let mut flags = match node {
-        // Only a file that goes through the page cache can be mapped.
-        Node::Fb if opening.read => FopenFlags::empty(),
-        // `keys` too stays seekable, or `head -n1` would fail when it seeks past its line.
-        _ => FopenFlags::FOPEN_DIRECT_IO,
-    };
+fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
+    let mut flags = FopenFlags::empty();
+    // Only a file that goes through the page cache can be mapped. `keys` too stays seekable, or
+    // `head -n1` would fail when it seeks past its line.
+    flags.set(
+        FopenFlags::FOPEN_DIRECT_IO,
+        !(traits.is_mappable && opening.read),
+    );
     flags.set(
         FopenFlags::FOPEN_NOFLUSH,
-        !(opening.write && matches!(node, Node::Document(_) | Node::Draw)),
+        !(opening.write && traits.checks_at_close),
     );
     flags
+}
+
+fn name_lifetime(kind: NodeKind) -> Duration {
+    match kind {
+        NodeKind::Directory {
+            comes_and_goes: false,
+            ..
+        } => NAME_LIFETIME,
+        NodeKind::File(traits) if traits.is_mappable => NAME_LIFETIME,
+        NodeKind::Directory { .. } | NodeKind::File(_) | NodeKind::Link => Duration::ZERO,
+    }
+}
+
+/// A write as a job for the lane: each call is one turn.
+fn write_job(
+    handle: HandleId,
+    offset: u64,
+    bytes: Vec<u8>,
+    reply: ReplyWrite,
+) -> impl FnMut(&Shared) -> bool + Send {
+    let (mut taken, mut reply) = (0, Some(reply));
+    move |shared| {
+        let mut write = Write {
+            offset,
+            bytes: &bytes,
+            taken,
+        };
+        let result = shared
+            .update(|files, now| files.write(handle, &mut write, now))
+            .map_err(|error| error.kind);
+        taken = write.taken;
+        match (
+            reply.take_if(|_| result != Err(ErrorKind::Unfinished)),
+            result,
+        ) {
+            (None, _) => return false,
+            (Some(reply), Ok(())) => reply.written(taken as u32),
+            (Some(reply), Err(kind)) => reply.error(errno(kind)),
+        }
+        true
+    }
 }
 
 /// For an operation that never waits.
@@ -60,36 +103,8 @@ fn call<T>(
 }
 
 impl Adapter {
-    /// What goes to the terminal or into a mapping reaches us late. An operation on the screen
-    /// lets it arrive first, so that the latest writer shows.
-    fn in_order(
-        &self,
-        inode: INodeNo,
-        writes: bool,
-        operation: impl FnOnce(&Shared) + Send + 'static,
-    ) {
-        let on_screen = || {
-            call(&self.shared, |files, _| files.node(node_id(inode)))
-                .ok()
-                .filter(|node| node.concerns_screen())
-        };
-        if let Some(console) = &self.console
-            && console.is_behind()
-            && on_screen().is_some()
-        {
-            console.catch_up(&self.shared);
-        }
-        // A write to `fb` may hold the very page that collecting would wait for.
-        if writes
-            && self.page_cache.may_hold_stores()
-            && on_screen().is_some_and(|node| node != Node::Fb)
-        {
-            let shared = self.shared.clone();
-            return self
-                .page_cache
-                .after_collecting(Box::new(move || operation(&shared)));
-        }
-        operation(&self.shared);
+    fn traits(&self, inode: INodeNo) -> Traits {
+        self.shared.look(|files| files.traits(InodeId(inode.0)))
     }
 
     /// For an operation that may wait.
@@ -108,30 +123,34 @@ impl Adapter {
         });
     }
 
-    fn answer_attributes(&self, reply: ReplyAttr, stat: std::result::Result<Stat, Errno>) {
+    fn answer_attributes(
+        &self,
+        request: &Request,
+        reply: ReplyAttr,
+        stat: std::result::Result<Stat, Errno>,
+    ) {
         match stat {
-            Ok(stat) => reply.attr(&Duration::ZERO, &self.attributes.of(stat)),
+            Ok(stat) => reply.attr(&Duration::ZERO, &self.attributes.of(stat, request.uid())),
             Err(errno) => reply.error(errno),
         }
     }
 
     fn refuse_creation(&self, parent: INodeNo) -> Errno {
-        call(&self.shared, |files, _| files.create(node_id(parent)))
+        call(&self.shared, |files, _| files.create(InodeId(parent.0)))
             .err()
             .unwrap_or(Errno::EPERM)
     }
 
     fn sync(&self, request: &Request, handle: Option<HandleId>, reply: ReplyEmpty) {
-        self.console
-            .iter()
-            .for_each(|console| console.catch_up(&self.shared));
-        let mut ticket = None;
-        self.submit(
-            request,
-            None,
-            move |files, now| files.fsync(handle, &mut ticket, now),
-            acknowledge(reply),
-        );
+        let mut ticket = Ticket::default();
+        let waiter = waiting::Request {
+            thread: request.pid(),
+            reading: None,
+            attempt: move |files: &mut Files, now| files.fsync(handle, &mut ticket, now),
+            answer: Some(acknowledge(reply)),
+        };
+        self.order
+            .after_terminal(|order| order.shared.submit(waiter));
     }
 }
 
@@ -154,39 +173,30 @@ impl Filesystem for Adapter {
     }
 
     fn lookup(&self, request: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
-        let (name, attributes, mut ticket) =
-            (name.to_string_lossy().into_owned(), self.attributes, None);
+        let (name, mut ticket) = (name.to_string_lossy().into_owned(), Ticket::default());
+        let (attributes, user) = (self.attributes.clone(), request.uid());
         let attempt = move |files: &mut Files, now| {
-            files
-                .lookup(node_id(parent), &name, &mut ticket, now)
-                .and_then(|id| files.stat(id, now))
+            let id = files.lookup(InodeId(parent.0), &name, &mut ticket, now)?;
+            files.stat(id)
         };
         self.submit(request, None, attempt, move |stat| match stat {
-            Ok(stat) => {
-                let lifetime = if matches!(stat.node, Node::Directory | Node::Fb) {
-                    NAME_LIFETIME
-                } else {
-                    Duration::ZERO
-                };
-                reply.entry_with_ttls(
-                    &Duration::ZERO,
-                    &lifetime,
-                    &attributes.of(stat),
-                    Generation(0),
-                );
-            }
+            Ok(stat) => reply.entry_with_ttls(
+                &Duration::ZERO,
+                &name_lifetime(stat.kind),
+                &attributes.of(stat, user),
+                Generation(0),
+            ),
             Err(errno) => reply.error(errno),
         });
     }
 
-    fn getattr(&self, _: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
-        self.answer_attributes(
-            reply,
-            call(&self.shared, |files, now| files.stat(node_id(inode), now)),
-        );
+    fn getattr(&self, request: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
+        let stat = self.shared.look(|files| files.stat(InodeId(inode.0)));
+        self.answer_attributes(request, reply, stat.map_err(|error| errno(error.kind)));
     }
 
-    /// Times are accepted and ignored, so that `touch` and `cp` work.
+    /// Times, and a writable file's mode and owner, are accepted and ignored, since most ways to
+    /// copy a file set them.
     fn setattr(
         &self,
         request: &Request,
@@ -208,60 +218,58 @@ impl Filesystem for Adapter {
     ) {
         let stat = call(&self.shared, |files, now| {
             match (size, handle) {
-                (Some(size), Some(handle)) => files.truncate(handle.0, size, now)?,
+                (Some(size), Some(handle)) => files.truncate(HandleId(handle.0), size, now)?,
                 (Some(size), None) => {
-                    files.truncate_named(node_id(inode), size, request.pid(), now)?
+                    files.truncate_named(InodeId(inode.0), size, request.pid(), now)?
                 }
                 (None, _) => {}
             }
-            files.stat(node_id(inode), now)
+            files.stat(InodeId(inode.0))
         });
         let keeps_rights = |stat: &Stat| {
-            let FileAttr { perm, uid, gid, .. } = self.attributes.of(*stat);
-            [
-                (mode.map(|mode| mode & 0o7777), perm.into()),
-                (user, uid),
-                (group, gid),
-            ]
-            .iter()
-            .all(|(new, old)| new.is_none_or(|new| new == *old))
+            let FileAttr { perm, uid, gid, .. } = self.attributes.of(*stat, request.uid());
+            is_writable_file(stat.kind)
+                || [
+                    (mode.map(|mode| mode & 0o7777), perm.into()),
+                    (user, uid),
+                    (group, gid),
+                ]
+                .iter()
+                .all(|(new, old)| new.is_none_or(|new| new == *old))
         };
         self.answer_attributes(
+            request,
             reply,
             stat.and_then(|stat| Some(stat).filter(keeps_rights).ok_or(Errno::EPERM)),
         );
     }
 
-    fn readlink(&self, _: &Request, _: INodeNo, reply: ReplyData) {
-        reply.data(
-            self.shared
-                .update(|files, _| files.link_target().to_owned())
-                .as_bytes(),
-        );
+    fn readlink(&self, _: &Request, inode: INodeNo, reply: ReplyData) {
+        match self
+            .shared
+            .look(|files| files.link_target(InodeId(inode.0)).map(String::from))
+        {
+            Ok(target) => reply.data(target.as_bytes()),
+            Err(error) => reply.error(errno(error.kind)),
+        }
     }
 
     fn open(&self, request: &Request, inode: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {
-        let thread = request.pid();
+        let traits = self.traits(inode);
         let opening = Opening {
             read: flags.acc_mode() != OpenAccMode::O_WRONLY,
             write: flags.acc_mode() != OpenAccMode::O_RDONLY,
             append: flags.0 & libc::O_APPEND != 0,
-            thread,
-            // A thread outside our PID namespace is 0, which would ask for our own group.
-            group: getpgid(Some(Pid::from_raw(thread as i32)))
-                .ok()
-                .filter(|_| thread != 0)
-                .map(|group| group.as_raw() as u32),
+            caller: caller::identify(request.pid(), traits.needs_lineage),
         };
-        self.in_order(inode, opening.write, move |shared| {
-            let opened = call(shared, |files, now| {
-                Ok((
-                    files.node(node_id(inode))?,
-                    files.open(node_id(inode), opening, now)?,
-                ))
-            });
-            match opened {
-                Ok((node, handle)) => reply.opened(FileHandle(handle), open_flags(node, opening)),
+        if opening.write {
+            self.attributes.note_writer(request.uid());
+        }
+        self.order.run(traits, opening.write, move |order| {
+            match call(&order.shared, |files, now| {
+                files.open(InodeId(inode.0), &opening, now)
+            }) {
+                Ok(handle) => reply.opened(FileHandle(handle.0), open_flags(traits, &opening)),
                 Err(errno) => reply.error(errno),
             }
         });
@@ -278,24 +286,24 @@ impl Filesystem for Adapter {
         owner: Option<LockOwner>,
         reply: ReplyData,
     ) {
-        let (blocking, page_cache) = (flags.0 & libc::O_NONBLOCK == 0, self.page_cache.clone());
-        let give_up_at = (request.pid() == 0).then(|| now() + UNSEEN_READER_WAIT);
-        let attempt = move |files: &mut Files, now| {
-            match files.node(node_id(inode))? {
-                Node::Fb => page_cache.touch(inode),
-                Node::Keys if give_up_at.is_some_and(|end| end <= now) => {
-                    return Err(ErrorKind::Interrupted.into());
-                }
-                // A read with no owner fills the page cache for `splice`, where a line would pass
-                // for the whole file. Refusing it makes `cat` fall back on `read`.
-                node if node.is_stream() && owner.is_none() => {
-                    return Err(ErrorKind::Invalid.into());
-                }
-                _ => {}
-            }
-            files.read(handle.0, offset, size as usize, blocking, now)
+        let (traits, handle) = (self.traits(inode), HandleId(handle.0));
+        if let Some(screen) = traits.screen.filter(|_| traits.is_mappable) {
+            self.order.page_cache.touch(screen, inode);
+        }
+        let read = Read {
+            offset,
+            length: size as usize,
+            may_block: flags.0 & libc::O_NONBLOCK == 0,
+            is_for_cache: owner.is_none(),
         };
-        self.submit(request, Some(handle.0), attempt, |bytes| match bytes {
+        let give_up_at = (request.pid() == 0).then(|| now() + UNSEEN_READER_WAIT);
+        let attempt = move |files: &mut Files, now| match give_up_at {
+            Some(end) if end <= now && !files.is_ready(handle) => {
+                Err(ErrorKind::Interrupted.into())
+            }
+            _ => files.read(handle, read, now),
+        };
+        self.submit(request, Some(handle), attempt, |bytes| match bytes {
             Ok(bytes) => reply.data(&bytes),
             Err(errno) => reply.error(errno),
         });
@@ -313,19 +321,20 @@ impl Filesystem for Adapter {
         _: Option<LockOwner>,
         reply: ReplyWrite,
     ) {
-        if how.contains(WriteFlags::FUSE_WRITE_CACHE) {
-            self.page_cache.touch(inode);
+        let (traits, handle) = (self.traits(inode), HandleId(handle.0));
+        if let Some(screen) = traits
+            .screen
+            .filter(|_| how.contains(WriteFlags::FUSE_WRITE_CACHE))
+        {
+            self.order.page_cache.touch(screen, inode);
             self.shared
-                .update(|files, now| files.write_back(offset, bytes, now));
+                .update(|files, now| files.write_back(handle, Write::new(offset, bytes), now));
             return reply.written(bytes.len() as u32);
         }
-        let bytes = bytes.to_vec();
-        self.in_order(inode, true, move |shared| {
-            match call(shared, |files, now| {
-                files.write(handle.0, offset, &bytes, now)
-            }) {
-                Ok(taken) => reply.written(taken as u32),
-                Err(errno) => reply.error(errno),
+        let mut turn = write_job(handle, offset, bytes.to_vec(), reply);
+        self.order.run(traits, true, move |order| {
+            if !turn(&order.shared) {
+                order.lane.add(Box::new(turn));
             }
         });
     }
@@ -341,7 +350,7 @@ impl Filesystem for Adapter {
         self.submit(
             request,
             None,
-            move |files, now| files.flush(handle.0, now),
+            move |files, now| files.flush(HandleId(handle.0), now),
             acknowledge(reply),
         );
     }
@@ -357,13 +366,13 @@ impl Filesystem for Adapter {
         reply: ReplyEmpty,
     ) {
         self.shared
-            .update(|files, now| files.release(handle.0, now));
-        self.pollers.set(handle.0, None);
+            .update(|files, now| files.release(HandleId(handle.0), now));
+        self.pollers.set(HandleId(handle.0), None);
         reply.ok();
     }
 
     fn fsync(&self, request: &Request, _: INodeNo, handle: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.sync(request, Some(handle.0), reply);
+        self.sync(request, Some(HandleId(handle.0)), reply);
     }
 
     fn fsyncdir(&self, request: &Request, _: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
@@ -381,14 +390,14 @@ impl Filesystem for Adapter {
         reply: ReplyPoll,
     ) {
         if flags.contains(PollFlags::FUSE_POLL_SCHEDULE_NOTIFY) {
-            self.pollers.set(handle.0, Some(notifier));
+            self.pollers.set(HandleId(handle.0), Some(notifier));
             // The housekeeper watches for an unmount while anybody waits for keys.
             self.shared.housekeeper.wake();
         }
         let mut events = PollEvents::POLLOUT | PollEvents::POLLWRNORM;
         events.set(
             PollEvents::POLLIN | PollEvents::POLLRDNORM,
-            self.shared.update(|files, _| files.is_readable(handle.0)),
+            self.shared.look(|files| files.is_ready(HandleId(handle.0))),
         );
         reply.poll(events);
     }
@@ -402,41 +411,35 @@ impl Filesystem for Adapter {
         offset: u64,
         mut reply: ReplyDirectory,
     ) {
-        let (id, mut ticket) = (node_id(directory), None);
+        let (id, mut ticket) = (InodeId(directory.0), Ticket::default());
         let attempt = move |files: &mut Files, _| {
             if offset == 0 {
                 files.refresh(id, &mut ticket)?;
             }
-            let dots = [
-                (1, id, ".".into(), Node::Directory),
-                (2, files.parent(id), "..".into(), Node::Directory),
-            ];
-            Ok(dots
-                .into_iter()
-                .chain(
-                    files
-                        .list(id)
-                        .into_iter()
-                        .map(|(id, name, node)| (inode(id).0 + 2, id, name, node)),
-                )
-                .collect())
+            let dots = [(1, id, ".".into()), (2, files.parent(id), "..".into())];
+            let mut entries =
+                Vec::from(dots.map(|(place, id, name)| (place, id, name, FileType::Directory)));
+            entries.extend(
+                files
+                    .list(id)?
+                    .into_iter()
+                    .map(|(id, name, kind)| (id.0 + 2, id, name, file_type(kind))),
+            );
+            Ok(entries)
         };
-        self.submit(
-            request,
-            None,
-            attempt,
-            move |entries: std::result::Result<Vec<(_, _, String, _)>, _>| match entries {
-                Ok(entries) => {
-                    let mut unseen = entries.into_iter().filter(|entry| entry.0 > offset);
-                    // Stops at the first that does not fit.
-                    _ = unseen.any(|(place, id, name, node)| {
-                        reply.add(inode(id), place, file_type(node), name)
-                    });
-                    reply.ok();
+        self.submit(request, None, attempt, move |entries| match entries {
+            Ok(entries) => {
+                for (place, id, name, kind) in entries.into_iter().filter(|entry| entry.0 > offset)
+                {
+                    let is_full = reply.add(INodeNo(id.0), place, kind, name);
+                    if is_full {
+                        break;
+                    }
                 }
-                Err(errno) => reply.error(errno),
-            },
-        );
+                reply.ok();
+            }
+            Err(errno) => reply.error(errno),
+        });
     }
 
     fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
@@ -444,23 +447,19 @@ impl Filesystem for Adapter {
     }
 
     fn access(&self, _: &Request, inode: INodeNo, mask: AccessFlags, reply: ReplyEmpty) {
-        let rights = call(&self.shared, |files, now| files.stat(node_id(inode), now))
-            .map(|stat| i32::from(self.attributes.of(stat).perm >> 6));
-        acknowledge(reply)(rights.and_then(|rights| {
-            if mask.bits() & !rights == 0 {
-                Ok(())
-            } else {
-                Err(Errno::EACCES)
-            }
-        }));
+        match self.shared.look(|files| files.kind(InodeId(inode.0))) {
+            Ok(kind) if mask.bits() & !i32::from(rights(kind)) == 0 => reply.ok(),
+            Ok(_) => reply.error(Errno::EACCES),
+            Err(error) => reply.error(errno(error.kind)),
+        }
     }
 
     fn unlink(&self, request: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        let (name, mut ticket) = (name.to_string_lossy().into_owned(), None);
+        let (name, mut ticket) = (name.to_string_lossy().into_owned(), Ticket::default());
         self.submit(
             request,
             None,
-            move |files, now| files.remove(node_id(parent), &name, &mut ticket, now),
+            move |files, now| files.remove_file(InodeId(parent.0), &name, &mut ticket, now),
             acknowledge(reply),
         );
     }

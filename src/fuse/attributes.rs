@@ -1,32 +1,44 @@
 //! Nodes as the kernel sees them: numbers, types, owners and rights.
 
-use crate::files::{Node, NodeId, Stat};
+use crate::files::{NodeKind, Stat};
 use crate::link::now;
 use fuser::{FileAttr, FileType, INodeNo};
+use std::collections::HashSet;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-#[derive(Clone, Copy)]
 pub struct Attributes {
     user: u32,
     group: Option<u32>,
     /// The wall-clock time at which our monotonic clock read zero.
     epoch: SystemTime,
+    /// The users who have opened a file for writing. Each is shown as the owner of the writable
+    /// files, since the kernel lets only an owner `chmod`, and many ways to copy a file do that.
+    /// It grants nothing: only the mount's group can enter the directories.
+    writers: Mutex<HashSet<u32>>,
 }
 
-pub fn node_id(inode: INodeNo) -> NodeId {
-    (inode.0 as usize).wrapping_sub(1)
-}
-
-pub fn inode(id: NodeId) -> INodeNo {
-    INodeNo(id as u64 + 1)
-}
-
-pub fn file_type(node: Node) -> FileType {
-    match node {
-        Node::Tty => FileType::Symlink,
-        _ if node.is_directory() => FileType::Directory,
-        _ => FileType::RegularFile,
+pub fn file_type(kind: NodeKind) -> FileType {
+    match kind {
+        NodeKind::Link => FileType::Symlink,
+        NodeKind::Directory { .. } => FileType::Directory,
+        NodeKind::File(_) => FileType::RegularFile,
     }
+}
+
+/// Read, write and search, as the bits of one octal digit.
+pub fn rights(kind: NodeKind) -> u16 {
+    match kind {
+        NodeKind::Link => 7,
+        NodeKind::Directory { is_writable, .. } => 5 + 2 * u16::from(is_writable),
+        NodeKind::File(traits) => {
+            4 * u16::from(traits.is_readable) + 2 * u16::from(traits.is_writable)
+        }
+    }
+}
+
+pub fn is_writable_file(kind: NodeKind) -> bool {
+    matches!(kind, NodeKind::File(traits) if traits.is_writable)
 }
 
 impl Attributes {
@@ -37,36 +49,38 @@ impl Attributes {
             epoch: SystemTime::now()
                 .checked_sub(now())
                 .unwrap_or(SystemTime::UNIX_EPOCH),
+            writers: Mutex::default(),
         }
     }
 
-    pub fn of(
-        self,
-        Stat {
-            id,
-            node,
-            size,
-            changed_at,
-        }: Stat,
-    ) -> FileAttr {
-        let rights = match node {
-            Node::FlashFolder(_) | Node::Tty => 7,
-            _ if node.is_directory() => 5,
-            _ => 4 * u16::from(node.is_readable()) + 2 * u16::from(node.is_writable()),
-        };
-        let time = self.epoch + changed_at;
+    fn writers(&self) -> MutexGuard<'_, HashSet<u32>> {
+        self.writers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn note_writer(&self, user: Option<u32>) {
+        // Root may `chmod` anything, and should see who really owns the mount.
+        if let Some(user) = user.filter(|&user| user != 0 && user != self.user) {
+            self.writers().insert(user);
+        }
+    }
+
+    /// As `asker` is to see them.
+    pub fn of(&self, stat: Stat, asker: Option<u32>) -> FileAttr {
+        let time = self.epoch + stat.changed_at;
+        let owner =
+            asker.filter(|asker| is_writable_file(stat.kind) && self.writers().contains(asker));
         FileAttr {
-            ino: inode(id),
-            size,
-            blocks: size.div_ceil(512),
+            ino: INodeNo(stat.id.0),
+            size: stat.size,
+            blocks: stat.size.div_ceil(512),
             atime: time,
             mtime: time,
             ctime: time,
             crtime: time,
-            kind: file_type(node),
-            perm: rights * if self.group.is_some() { 0o110 } else { 0o100 },
+            kind: file_type(stat.kind),
+            perm: rights(stat.kind) * if self.group.is_some() { 0o110 } else { 0o100 },
             nlink: 1,
-            uid: self.user,
+            uid: owner.unwrap_or(self.user),
             gid: self
                 .group
                 .unwrap_or_else(|| nix::unistd::getegid().as_raw()),

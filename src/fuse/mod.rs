@@ -2,9 +2,12 @@
 
 mod adapter;
 mod attributes;
+mod caller;
+mod lane;
 mod mapping;
 mod mount;
 mod mountinfo;
+mod order;
 mod waiting;
 
 pub use mount::{Mount, check_fuse, clear_stale, resolve};
@@ -16,9 +19,10 @@ use fuser::Errno;
 
 fn errno(kind: ErrorKind) -> Errno {
     match kind {
-        ErrorKind::Pending | ErrorKind::WouldBlock => Errno::EAGAIN,
+        ErrorKind::Pending | ErrorKind::Unfinished | ErrorKind::WouldBlock => Errno::EAGAIN,
         ErrorKind::Interrupted => Errno::EINTR,
         ErrorKind::NotFound => Errno::ENOENT,
+        ErrorKind::Removed => Errno::ENODEV,
         ErrorKind::Denied => Errno::EACCES,
         ErrorKind::NotPermitted => Errno::EPERM,
         ErrorKind::Invalid => Errno::EINVAL,

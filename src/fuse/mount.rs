@@ -2,8 +2,10 @@
 
 use super::adapter::Adapter;
 use super::attributes::Attributes;
+use super::lane::Lane;
 use super::mapping::PageCache;
 use super::mountinfo::{MountEntry, mounts};
+use super::order::Order;
 use super::waiting::Pollers;
 use crate::link::{Console, Flag, Shared, plainly, process_stats};
 use fuser::{Config, MountOption, Session, SessionACL};
@@ -168,12 +170,17 @@ impl Mount {
         }
         let pollers = Pollers::default();
         shared.submit(pollers.clone());
+        let order = Order {
+            shared: shared.clone(),
+            console,
+            page_cache: page_cache.clone(),
+            lane: Lane::start(shared.clone()).map_err(|error| plainly(&error))?,
+        };
         let adapter = Adapter {
             shared,
-            console,
-            attributes: Attributes::new(group),
+            order,
+            attributes: Arc::new(Attributes::new(group)),
             pollers,
-            page_cache: page_cache.clone(),
         };
         let session =
             Session::new(adapter, mountpoint, &config).map_err(|error| explain(&error))?;

@@ -82,7 +82,9 @@ impl Pollers {
 
 impl Waiter for Pollers {
     fn retry(&mut self, files: &mut Files, _: Time) -> bool {
-        if std::mem::replace(&mut self.told, (files.key_count(), files.is_closing())) != self.told {
+        let news = (files.display.key_count(), files.display.is_closing);
+        if self.told != news {
+            self.told = news;
             let notifiers = self
                 .notifiers
                 .lock()

@@ -3,6 +3,7 @@
 use super::Shared;
 use crate::format::terminal::Terminal;
 use crate::model::Size;
+use crate::scene::ScreenId;
 use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};
@@ -13,7 +14,7 @@ use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 const HELPING_BYTES: usize = 4096;
 /// More than the kernel buffers for a pseudo-terminal.
@@ -29,6 +30,7 @@ pub fn open_pty() -> io::Result<(PtyMaster, String)> {
 }
 
 pub struct Console {
+    screen: ScreenId,
     master: PtyMaster,
     pub path: String,
     /// With no program on it, the master is hung up, and a plain poll would never sleep.
@@ -42,7 +44,7 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn new(size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
+    pub fn new(screen: ScreenId, size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
         let (master, path) = open_pty()?;
         let edges = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         edges.add(
@@ -51,6 +53,7 @@ impl Console {
         )?;
         let terminal = Terminal::new(size, glass).ok_or(io::ErrorKind::InvalidInput)?;
         let console = Self {
+            screen,
             master,
             path,
             edges,
@@ -128,19 +131,27 @@ impl Console {
     fn show(&self, terminal: &mut Terminal, shared: &Shared) -> usize {
         let mut output = [0; HELPING_BYTES];
         let count = (&self.master).read(&mut output).unwrap_or(0);
-        if count > 0 {
-            let before = shared.update(|files, _| files.grid().clone());
+        if count > 0
+            && let Some(before) = shared.look(|files| files.display.grid(self.screen))
+        {
             terminal.adopt(&before);
             self.type_in(&terminal.feed(&output[..count]));
             let view = terminal.view();
-            shared.update(|files, now| files.show_terminal(&before, &view, now));
+            shared.update(|files, now| {
+                files
+                    .display
+                    .show_terminal(self.screen, &before, &view, now)
+            });
         }
         count
     }
 
     /// Whether programs have written something that is not on the screen yet.
     pub fn is_behind(&self) -> bool {
-        let _shown = self.terminal();
+        let shown = self.terminal.try_lock();
+        if matches!(shown, Err(TryLockError::WouldBlock)) {
+            return true;
+        }
         let mut events = [PollFd::new(self.master.as_fd(), PollFlags::POLLIN)];
         _ = poll(&mut events, PollTimeout::ZERO);
         events[0]
@@ -174,7 +185,7 @@ impl Console {
         }
         let mut terminal = self.terminal();
         let count = self.show(&mut terminal, shared);
-        let keys = shared.update(|files, _| files.take_terminal_keys());
+        let keys = shared.update(|files, now| files.display.take_terminal_keys(self.screen, now));
         let typed: Vec<u8> = keys
             .iter()
             .filter_map(|name| terminal.key(name))

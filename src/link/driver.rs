@@ -28,7 +28,7 @@ impl Driver {
         }: Connection,
     ) -> Ending {
         let mut engine = self.shared.update(|files, _| {
-            Engine::new(found.profile.clone(), wire.baud, files.wanted().clone())
+            Engine::new(found.profile.clone(), wire.baud, files.display.wanted())
         });
         loop {
             self.report_codes(found.codes);
@@ -40,7 +40,8 @@ impl Driver {
                 "the display is disconnected ({}); waiting for it",
                 plainly(&error)
             );
-            self.shared.update(|files, now| files.disconnected(now));
+            self.shared
+                .update(|files, now| files.display.disconnected(now));
             self.connector.baud = Baud::Fixed(wire.baud);
             drop(wire);
             Connection { wire, found } = match self.reconnect(found.profile) {
@@ -49,15 +50,18 @@ impl Driver {
             };
             log::info!("the display is back");
             engine = self.shared.update(|files, _| {
-                files.reconnected(found.profile.clone());
-                engine.reconnected(found.profile.clone(), wire.baud, files.wanted().clone())
+                files.display.reconnected(found.profile.clone());
+                engine.reconnected(found.profile.clone(), wire.baud, files.display.wanted())
             });
         }
     }
 
     fn report_codes(&self, codes: Vec<u8>) {
-        self.shared
-            .update(|files, now| files.report(codes.into_iter().map(Event::Code).collect(), now));
+        self.shared.update(|files, now| {
+            files
+                .display
+                .report(codes.into_iter().map(Event::Code).collect(), now)
+        });
     }
 
     fn reconnect(&mut self, previous: Profile) -> Result<Connection, Ending> {
@@ -81,7 +85,8 @@ impl Driver {
             }
             result => result?,
         };
-        self.shared.update(|files, _| files.upload_ended(outcome));
+        self.shared
+            .update(|files, _| files.display.device.upload_ended(outcome));
         self.report_codes(codes);
         Ok(())
     }
@@ -94,11 +99,11 @@ impl Driver {
             self.shared.driver.clear();
             engine.handle_input(&wire.read()?, now());
             let upload = self.shared.update(|files, _| {
-                files.feed(engine);
-                files.next_upload()
+                files.display.feed(engine);
+                files.display.device.next_upload()
             });
             if refresh_at.is_some_and(|due| due <= now()) {
-                engine.repaint();
+                engine.request_repaint();
                 refresh_at = next_refresh();
             }
             if unsent.is_empty() {
@@ -111,11 +116,9 @@ impl Driver {
                 engine.handle_key_poll(wire.fetch()?, now());
             }
             self.shared.update(|files, now| {
-                files.count_sent(
-                    std::mem::take(&mut wire.bytes_sent),
-                    engine.output_backlog(),
-                );
-                files.report(engine.poll_events(now), now);
+                files.display.stats.bytes_sent += std::mem::take(&mut wire.bytes_sent) as u64;
+                files.display.device.output_backlog = engine.output_backlog();
+                files.display.report(engine.poll_events(now), now);
             });
 
             if let Some(job) = upload

@@ -2,9 +2,9 @@
 
 mod connect;
 mod console;
+pub mod decoder;
 mod driver;
 mod i2c;
-pub mod image_process;
 mod port;
 mod serial;
 mod shared;

@@ -4,11 +4,14 @@ use super::{StateFile, Waker, now};
 use crate::files::Files;
 use crate::model::Time;
 use std::io;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// How often to look whether the callers of waiting operations still want an answer.
 const WAITER_CHECK: Duration = Duration::from_millis(50);
+/// The longest that a long job stands back for others between two of its turns.
+const GIVE_WAY: Duration = Duration::from_millis(2);
 
 /// An operation that could not be answered yet.
 pub trait Waiter: Send {
@@ -29,14 +32,28 @@ struct State {
     next_check: Option<Time>,
 }
 
+/// The files, for every thread. Change them with [`update`](Self::update) or
+/// [`submit`](Self::submit), which also wake whichever thread has work as a result.
 pub struct Shared {
     state: Mutex<State>,
+    /// How many threads are waiting for the lock.
+    contenders: AtomicUsize,
     pub driver: Waker,
     pub housekeeper: Waker,
     pub decoder: Waker,
 }
 
 impl State {
+    fn save(&mut self) {
+        let revision = self.files.display.saved_revision();
+        if let Some(file) = &mut self.state_file
+            && self.saved_revision != revision
+        {
+            file.save(&self.files.display.saved());
+            self.saved_revision = revision;
+        }
+    }
+
     fn housekeeping_deadline(&self) -> Option<Time> {
         self.files
             .deadline()
@@ -58,6 +75,7 @@ impl Shared {
         };
         Ok(Self {
             state: Mutex::new(state),
+            contenders: AtomicUsize::new(0),
             driver: Waker::new()?,
             housekeeper: Waker::new()?,
             decoder: Waker::new()?,
@@ -65,7 +83,22 @@ impl Shared {
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.contenders.fetch_add(1, Ordering::Relaxed);
+        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        self.contenders.fetch_sub(1, Ordering::Relaxed);
+        state
+    }
+
+    /// For a long job, between its turns. The lock is not fair, so the job would win it every time.
+    pub fn give_way(&self) {
+        let end = now() + GIVE_WAY;
+        while self.contenders.load(Ordering::Relaxed) > 0 && now() < end {
+            std::thread::yield_now();
+        }
+    }
+
+    pub fn look<T>(&self, look: impl FnOnce(&Files) -> T) -> T {
+        look(&self.lock().files)
     }
 
     /// Every change goes through here, so nothing that follows from one is forgotten.
@@ -79,27 +112,20 @@ impl Shared {
         let is_blocking = state.waiters.iter().any(|waiter| waiter.thread().is_some());
         state.next_check = is_blocking.then(|| state.next_check.unwrap_or(now + WAITER_CHECK));
 
-        if state.files.has_news() {
+        if state.files.display.has_news() {
             self.driver.wake();
         }
-        if state.files.next_decode().is_some() {
+        if state.files.display.decodes.next().is_some() {
             self.decoder.wake();
         }
         let due = state.housekeeping_deadline();
-        if state.files.has_terminal_keys()
+        if state.files.display.has_terminal_keys()
             || due.is_some_and(|due| state.housekeeper_due.is_none_or(|armed| due < armed))
         {
             state.housekeeper_due = due;
             self.housekeeper.wake();
         }
-        if std::mem::replace(&mut state.saved_revision, state.files.revision())
-            != state.saved_revision
-        {
-            state
-                .state_file
-                .iter_mut()
-                .for_each(|file| file.save(&state.files.saved()));
-        }
+        state.save();
         result
     }
 

@@ -191,8 +191,8 @@ impl SimulatedModule for Arc<SimPort> {
         self.look(|bench| bench.sim.settled())
     }
 
-    fn press(&self, code: u8) {
-        self.with(|sim, now| sim.press(code, now));
+    fn press(&self, codes: &[u8]) {
+        self.with(|sim, now| codes.iter().for_each(|&code| sim.press(code, now)));
     }
 }
 

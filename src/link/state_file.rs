@@ -186,8 +186,8 @@ mod tests {
     /// Something in every field.
     fn sample() -> Saved {
         let mut saved = Saved::fresh(&profile());
-        let screen = &mut saved.screen;
-        screen.set_row(1, &['l', 'ö', 'n', 'g', 'e', 'r'], Time::ZERO);
+        let screen = &mut saved.canvas;
+        screen.set_row(1, &['l', 'ö', 'n', 'g', 'e', 'r'], None, Time::ZERO);
         screen.edit(|grid| {
             grid.put(
                 Position::new(1, 0),
@@ -221,7 +221,7 @@ mod tests {
                 },
             },
         ];
-        saved.flow.scroll = false;
+        saved.screen_settings.flow.scroll = false;
         saved.settings = Settings {
             contrast: Some(99),
             backlight: Some(Backlight::Until(Time::from_secs(600))),
@@ -276,11 +276,14 @@ mod tests {
         );
         let mut saved = Saved::fresh(&profile);
         (0..16).for_each(|row| {
-            saved
-                .screen
-                .set_row(row, &['😀'; crate::format::line::MAX_LINE], Time::ZERO)
+            saved.canvas.set_row(
+                row,
+                &['😀'; crate::format::line::MAX_LINE],
+                None,
+                Time::ZERO,
+            )
         });
-        saved.screen.frame.overlays = vec![
+        saved.canvas.frame.overlays = vec![
             Overlay {
                 x: 0,
                 y: 0,
@@ -309,11 +312,11 @@ mod tests {
         for content in mutations(&[&state_format::encode(&owner, &sample())], rounds(5000)) {
             if let Ok(mut saved) = state_format::decode(&content, &owner, &profile()) {
                 saved
-                    .screen
-                    .step_marquees(saved.scroll_step, Time::from_secs(9));
+                    .canvas
+                    .step_marquees(saved.screen_settings.scroll_step, Time::from_secs(9));
                 assert_eq!(
                     saved
-                        .screen
+                        .canvas
                         .shown()
                         .glass()
                         .map(|glass| glass.bytes().len()),

@@ -4,6 +4,7 @@
 use crate::files::Saved;
 use crate::format::pen::Flow;
 use crate::model::{Profile, Time};
+use crate::scene::ScreenSettings;
 use crate::screen::*;
 use std::time::Duration;
 
@@ -87,13 +88,12 @@ pub fn owner(profile: &Profile, mountpoint: &str) -> String {
 pub fn encode(
     owner: &str,
     Saved {
-        screen,
+        canvas,
+        screen_settings: ScreenSettings { flow, scroll_step },
         settings,
-        flow,
-        scroll_step,
     }: &Saved,
 ) -> Vec<u8> {
-    let (mut w, frame) = (Writer::default(), &screen.frame);
+    let (mut w, frame) = (Writer::default(), &canvas.frame);
     w.text(owner.chars());
     w.text(frame.grid.cells().iter().map(|cell| cell.character));
     w.list(frame.grid.cells(), |w, cell| w.0.push(cell.inverse.into()));
@@ -108,14 +108,14 @@ pub fn encode(
         [
             frame.cursor.style.underline,
             frame.cursor.style.block,
-            screen.hidden,
+            canvas.hidden,
             flow.wrap,
             flow.scroll,
         ]
         .map(u8::from),
     );
     w.time(*scroll_step);
-    for marquee in &screen.marquees {
+    for marquee in &canvas.marquees {
         w.list(marquee, |w, marquee| {
             w.text(marquee.line.iter().copied());
             w.number(marquee.offset);
@@ -157,9 +157,9 @@ pub fn encode(
 }
 
 fn decode_screen(r: &mut Reader, saved: &mut Saved) -> Option<()> {
-    let (size, screen) = (saved.screen.size(), &mut saved.screen);
+    let (size, canvas) = (saved.canvas.size(), &mut saved.canvas);
     let (characters, inverse) = (r.text()?, r.bytes()?);
-    let frame = &mut screen.frame;
+    let frame = &mut canvas.frame;
     for (at, (character, &inverse)) in frame.grid.positions().zip(characters.chars().zip(inverse)) {
         frame.grid.put(
             at,
@@ -169,7 +169,6 @@ fn decode_screen(r: &mut Reader, saved: &mut Saved) -> Option<()> {
             },
         );
     }
-    frame.grid.forget_writes();
     if let (Some(bytes), Some(pixels)) = (r.optional(Reader::bytes)?, &mut frame.pixels) {
         *pixels = Bitmap::from_bytes(pixels.width(), pixels.height(), bytes)?;
     }
@@ -179,13 +178,17 @@ fn decode_screen(r: &mut Reader, saved: &mut Saved) -> Option<()> {
     frame.cursor.position =
         Position::new(r.number()?.min(size.columns), r.number()?.min(size.rows));
     let [underline, block, hidden, wrap, scroll] = r.array()?.map(|flag| flag != 0);
-    (frame.cursor.style, screen.hidden, saved.flow) = (
+    (
+        frame.cursor.style,
+        canvas.hidden,
+        saved.screen_settings.flow,
+    ) = (
         CursorStyle { underline, block },
         hidden,
         Flow { wrap, scroll },
     );
-    saved.scroll_step = r.time()?;
-    for marquee in &mut screen.marquees {
+    saved.screen_settings.scroll_step = r.time()?;
+    for marquee in &mut canvas.marquees {
         *marquee = r.optional(|r| {
             let line: Vec<char> = r.text()?.chars().collect();
             Some(Marquee {

@@ -1,13 +1,14 @@
 //! What each module is and has. This decides which files exist and which commands may be sent.
 
 mod catalogue;
+pub mod error;
 mod keypad;
 mod profile;
 mod quirk;
 mod rom;
 
 pub use catalogue::{Kind, MODELS, Model};
-pub use keypad::{Keymap, Keypad};
+pub use keypad::{KeyEvent, Keymap, Keypad};
 pub use profile::{FontFit, Generation, Profile};
 pub use quirk::{BitmapDialect, Quirks, Version};
 pub use rom::Rom;

@@ -134,7 +134,15 @@ impl Bitmap {
     }
 
     pub fn fill(&mut self, area: Rect, dark: bool) {
-        area.points().for_each(|(x, y)| self.set(x, y, dark));
+        let (right, bottom) = (area.right().min(self.width), area.bottom().min(self.height));
+        for column in area.x / 8..right.div_ceil(8) {
+            let from_left = |x: usize| (0xFF_u16 >> x.saturating_sub(column * 8).min(8)) as u8;
+            let mask = from_left(area.x) & !from_left(right);
+            for y in area.y..bottom {
+                let byte = &mut self.bytes[y * self.width.div_ceil(8) + column];
+                *byte = *byte & !mask | if dark { mask } else { 0 };
+            }
+        }
     }
 
     pub fn outline(&mut self, (x1, y1): (i32, i32), (x2, y2): (i32, i32), dark: bool) {
@@ -154,7 +162,17 @@ impl Bitmap {
         let along = |from: i32, to: i32, step: i64| {
             from + (2 * i64::from(to - from) * step + steps).div_euclid(2 * steps.max(1)) as i32
         };
-        for step in 0..=steps {
+        // Each step moves a pixel along the longer side, so only these can be inside.
+        let (from, to, side) = match (x2 - x1).abs() >= (y2 - y1).abs() {
+            true => (x1, x2, self.width as i64),
+            false => (y1, y2, self.height as i64),
+        };
+        let first = if to >= from {
+            -i64::from(from)
+        } else {
+            i64::from(from) - side
+        };
+        for step in first.max(0)..=steps.min(first + side) {
             self.plot(along(x1, x2, step), along(y1, y2, step), dark);
         }
     }

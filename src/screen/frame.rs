@@ -1,8 +1,7 @@
-//! The glass's content, and the screen on which the files compose it.
+//! The glass's content.
 
-use super::{Bitmap, Cell, Glyph, Grid, Marquee, Position, SLOTS, Slot, font};
-use crate::model::{CELL_HEIGHT, CELL_WIDTH, Profile, Size, Time};
-use std::time::Duration;
+use super::{Bitmap, Cell, Glyph, Grid, Position, SLOTS, Slot, font};
+use crate::model::{CELL_HEIGHT, CELL_WIDTH, Profile};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct CursorStyle {
@@ -70,6 +69,24 @@ pub struct Overlay {
     pub content: OverlayContent,
 }
 
+impl Overlay {
+    /// Whether drawing this leaves nothing of `old` to be seen.
+    pub fn covers(&self, old: &Self) -> bool {
+        use OverlayContent::Label;
+        let is_longer = match (&self.content, &old.content) {
+            (
+                Label { font, text },
+                Label {
+                    font: old_font,
+                    text: old_text,
+                },
+            ) => font == old_font && text.starts_with(old_text),
+            (new, old) => new == old,
+        };
+        is_longer && (self.x, self.y) == (old.x, old.y)
+    }
+}
+
 /// A hint that these pixels were painted from a bitmap that the module holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StoredBitmap {
@@ -125,6 +142,7 @@ impl Frame {
     pub fn tile(&self, cell: Cell) -> [u8; 8] {
         let tile = match Slot::of(cell.character) {
             Some(slot) => self.glyphs[slot.index()].unwrap_or_default().tile(),
+            None if cell.character == ' ' => [0; 8],
             None => font::tile(cell.character),
         };
         if cell.inverse {
@@ -132,136 +150,5 @@ impl Frame {
         } else {
             tile
         }
-    }
-}
-
-/// The frame being composed. Cells change only through [`edit`](Self::edit), which keeps the
-/// pixels and the marquees in step with them.
-#[derive(Clone, Debug)]
-pub struct Canvas {
-    pub frame: Frame,
-    pub marquees: Vec<Option<Marquee>>,
-    /// The content is kept but not shown.
-    pub hidden: bool,
-    /// How often each row has been written.
-    pub row_edits: Vec<u64>,
-}
-
-impl PartialEq for Canvas {
-    fn eq(&self, other: &Self) -> bool {
-        self.frame == other.frame && self.marquees == other.marquees && self.hidden == other.hidden
-    }
-}
-
-impl Canvas {
-    pub fn new(profile: &Profile) -> Self {
-        Self {
-            frame: Frame::blank(profile),
-            marquees: vec![None; profile.size.rows],
-            hidden: false,
-            row_edits: vec![0; profile.size.rows],
-        }
-    }
-
-    pub fn size(&self) -> Size {
-        self.frame.grid.size()
-    }
-
-    /// Changes cells. A marquee on a row that is written stops.
-    pub fn edit<T>(&mut self, change: impl FnOnce(&mut Grid) -> T) -> T {
-        let result = change(&mut self.frame.grid);
-        for row in (0..self.size().rows).filter(|&row| self.frame.grid.is_row_written(row)) {
-            self.marquees[row] = None;
-            self.row_edits[row] += 1;
-        }
-        self.paint();
-        result
-    }
-
-    fn paint(&mut self) {
-        if let Some(mut pixels) = self.frame.pixels.take() {
-            for (at, cell) in self.frame.grid.stale_cells() {
-                pixels.put_tile(
-                    at.column * CELL_WIDTH,
-                    at.row * CELL_HEIGHT,
-                    self.frame.tile(cell),
-                );
-            }
-            self.frame.pixels = Some(pixels);
-        }
-        self.frame.grid.forget_writes();
-    }
-
-    /// Removes text, graphics and overlays.
-    pub fn clear(&mut self) {
-        self.edit(Grid::clear);
-        self.frame.overlays.clear();
-    }
-
-    /// Claims, changes or frees a slot.
-    pub fn define(&mut self, slot: Slot, glyph: Option<Glyph>) {
-        self.frame.glyphs[slot.index()] = glyph;
-        let grid = &mut self.frame.grid;
-        for at in grid.positions() {
-            if let Some(cell) = grid
-                .get(at)
-                .filter(|cell| cell.character == slot.character())
-            {
-                grid.put(at, cell);
-            }
-        }
-        self.paint();
-    }
-
-    /// Replaces a row. A line that does not fit becomes a marquee, unless it already is that one.
-    pub fn set_row(&mut self, row: usize, line: &[char], now: Time) {
-        let used = line
-            .iter()
-            .rposition(|c| !c.is_whitespace())
-            .map_or(0, |last| last + 1);
-        let too_long = used > self.size().columns;
-        if too_long
-            && self.marquees[row]
-                .as_ref()
-                .is_some_and(|marquee| marquee.line == line[..used])
-        {
-            return;
-        }
-        self.edit(|grid| grid.put_row(row, line.iter().copied().map(Cell::new)));
-        self.marquees[row] = too_long.then(|| Marquee::new(line[..used].to_vec(), now));
-    }
-
-    pub fn next_marquee_step(&self, step: Duration) -> Option<Time> {
-        self.marquees
-            .iter()
-            .flatten()
-            .map(|marquee| marquee.moved_at + step)
-            .min()
-            .filter(|_| !step.is_zero())
-    }
-
-    /// Moves the marquees that are due.
-    pub fn step_marquees(&mut self, step: Duration, now: Time) {
-        for (row, marquee) in self.marquees.iter_mut().enumerate() {
-            if let Some(marquee) = marquee
-                .as_mut()
-                .filter(|marquee| marquee.moved_at + step <= now)
-            {
-                marquee.step(now);
-                self.frame.grid.put_row(row, marquee.cells());
-            }
-        }
-        self.paint();
-    }
-
-    /// What the glass should show now.
-    pub fn shown(&self) -> Frame {
-        if !self.hidden {
-            return self.frame.clone();
-        }
-        let mut dark = self.clone();
-        dark.clear();
-        dark.frame.cursor.style = CursorStyle::OFF;
-        dark.frame
     }
 }

@@ -2,9 +2,12 @@
 
 use super::Cell;
 use crate::model::Time;
+use std::time::Duration;
 
 /// Blank cells between the line's end and its start.
 const GAP: usize = 3;
+/// At its start a marquee rests for this many steps, so that the first word can be read.
+const REST: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Marquee {
@@ -20,6 +23,19 @@ impl Marquee {
             offset: 0,
             moved_at: now,
         }
+    }
+
+    /// Another line, at this one's place and in its rhythm.
+    pub fn continued(&self, line: Vec<char>) -> Self {
+        Self {
+            offset: self.offset.min(line.len() + GAP - 1),
+            line,
+            moved_at: self.moved_at,
+        }
+    }
+
+    pub fn due(&self, step: Duration) -> Time {
+        self.moved_at + step * if self.offset == 0 { REST } else { 1 }
     }
 
     pub fn step(&mut self, now: Time) {

@@ -2,20 +2,28 @@
 
 mod bitmap;
 pub mod blocks;
+mod canvas;
 mod charset;
+mod editor;
 pub mod font;
 mod frame;
 mod glyph;
 mod grid;
 mod marquee;
 mod picture;
+mod region;
 mod settings;
 
 pub use bitmap::{Bitmap, Rect};
+pub use canvas::{Canvas, Change};
 pub use charset::{Charset, Form};
-pub use frame::{Canvas, Cursor, CursorStyle, Frame, Overlay, OverlayContent, StoredBitmap};
+pub use editor::{Editor, Edits};
+pub use frame::{Cursor, CursorStyle, Frame, Overlay, OverlayContent, StoredBitmap};
 pub use glyph::{Glyph, SLOTS, Slot};
 pub use grid::{Cell, Grid, Position};
 pub use marquee::Marquee;
 pub use picture::Picture;
-pub use settings::{Backlight, KeyMode, OutputChange, Settings, Stored, StoredKey, Wanted};
+pub use region::{Part, Region};
+pub use settings::{
+    Backlight, KeyMode, OutputChange, Revision, Settings, Stored, StoredKey, Wanted,
+};

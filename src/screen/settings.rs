@@ -41,6 +41,10 @@ pub struct Settings {
     pub outputs: [Option<bool>; MAX_OUTPUTS],
 }
 
+/// A count of the changes to what is wanted. The first is 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Revision(pub u64);
+
 /// One edge of an output. Unlike all else that is wanted, these never coalesce.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutputChange {
@@ -48,8 +52,8 @@ pub struct OutputChange {
     pub output: usize,
     pub on: bool,
     pub written_at: Time,
-    /// The first [`Wanted::revision`] that includes it.
-    pub revision: u64,
+    /// The newest revision that the engine was given before this change.
+    pub after: Revision,
 }
 
 /// A place in the module's non-volatile memory. The order is the order of storing.
@@ -92,7 +96,7 @@ impl Stored {
 #[derive(Clone, Debug)]
 pub struct Wanted {
     /// Rises with every change, so that `fsync` can wait for one.
-    pub revision: u64,
+    pub revision: Revision,
     pub frame: Frame,
     /// Rises with every frame.
     pub frame_number: u64,
@@ -102,10 +106,11 @@ pub struct Wanted {
     pub repaints: u64,
 }
 
+#[cfg(test)]
 impl Wanted {
     pub fn new(frame: Frame) -> Self {
         Self {
-            revision: 1,
+            revision: Revision(1),
             frame,
             frame_number: 0,
             settings: Settings::default(),

@@ -11,10 +11,8 @@ use super::storing;
 use crate::model::{Profile, Time};
 use crate::protocol::one_wire::Packet;
 use crate::protocol::{Command, Reply, ReplyParser, STORE_TIME};
-use crate::screen::{Frame, OutputChange, Stored, StoredKey, Wanted};
+use crate::screen::{Frame, OutputChange, Revision, Stored, StoredKey, Wanted};
 use std::collections::{BTreeMap, VecDeque};
-
-const MAX_URGENT: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -25,12 +23,12 @@ pub enum Event {
     /// A frame has been sent in full.
     FrameShown,
     /// Everything up to this [`Wanted::revision`] has left the port.
-    Done(u64),
+    Done(Revision),
 }
 
 /// What the commands of the plan under way will have achieved.
 enum Goal {
-    Frame { revision: u64, is_new: bool },
+    Frame { revision: Revision, is_new: bool },
     Store(Stored),
 }
 
@@ -40,6 +38,18 @@ struct Sending {
     bytes: VecDeque<u8>,
 }
 
+/// Keeps what one module is known to show, and sends it the difference from what is wanted.
+///
+/// It does no I/O. After each event, a driver does this, in order:
+///
+/// 1. gives it what has come: [`handle_input`](Self::handle_input) from the port,
+///    [`handle_wanted`](Self::handle_wanted) and
+///    [`handle_one_wire_question`](Self::handle_one_wire_question) from the files;
+/// 2. writes [`poll_transmit`](Self::poll_transmit) to the port, and then calls
+///    [`handle_refused_write`](Self::handle_refused_write) or, on I²C,
+///    [`handle_key_poll`](Self::handle_key_poll) where those apply;
+/// 3. passes on [`poll_events`](Self::poll_events);
+/// 4. sleeps until [`poll_timeout`](Self::poll_timeout), or the next event.
 pub struct Engine {
     profile: Profile,
     wanted: Wanted,
@@ -50,6 +60,7 @@ pub struct Engine {
     bridge: Bridge,
     key_poll: KeyPoll,
     replies: ReplyParser,
+    /// What this mount has put into the module's non-volatile memory.
     stored: BTreeMap<StoredKey, Stored>,
 
     sending: Option<Sending>,
@@ -62,17 +73,23 @@ pub struct Engine {
     in_bracket: bool,
     /// Levels have had their turn, and the plan is next.
     plans_turn: bool,
+    /// The number of the newest frame that has been planned.
     planned_frame: u64,
+    /// The planner has forgotten some of the glass, so even that frame must be planned again.
     must_plan: bool,
-    /// `poll_transmit` ran out of work, not out of room.
+    /// A repaint is waiting for its turn. This was the wanted revision before it was asked for.
+    repaint_after: Option<Revision>,
+    /// The latest `poll_transmit` ran out of work, not out of room.
     idle: bool,
 
-    /// The revisions up to which the glass and the levels have been sent.
-    glass_revision: u64,
-    levels_revision: u64,
-    /// Revisions that are sent in full, with the time at which each will have left the port.
-    leaving: VecDeque<(Time, u64)>,
-    done_revision: u64,
+    /// The newest revision whose frame has been sent.
+    glass_revision: Revision,
+    /// The newest revision whose levels have been sent.
+    levels_revision: Revision,
+    /// The newest revision of which everything has been sent.
+    done_revision: Revision,
+    /// Revisions that are sent in full, each with the time at which it will have left the port.
+    leaving: VecDeque<(Time, Revision)>,
     events: Vec<Event>,
 }
 
@@ -104,11 +121,12 @@ impl Engine {
             plans_turn: false,
             planned_frame: wanted.frame_number,
             must_plan: true,
+            repaint_after: None,
             idle: false,
-            glass_revision: 0,
-            levels_revision: 0,
+            glass_revision: Revision::default(),
+            levels_revision: Revision::default(),
             leaving: VecDeque::new(),
-            done_revision: 0,
+            done_revision: Revision::default(),
             events: Vec::new(),
             profile,
             wanted,
@@ -137,27 +155,31 @@ impl Engine {
         }
     }
 
+    /// `changes` are the edges of the outputs since the last call.
     pub fn handle_wanted(
         &mut self,
         wanted: Wanted,
         changes: impl IntoIterator<Item = OutputChange>,
     ) {
         if wanted.repaints != self.wanted.repaints {
-            self.repaint();
+            self.request_repaint();
         }
         self.outputs.extend(changes);
         (self.wanted, self.idle) = (wanted, false);
     }
 
-    /// Forgets what the module shows and how it is set, and so sends it all again.
+    /// Has everything sent again before the next frame. However often this is called, frames go on.
+    pub fn request_repaint(&mut self) {
+        self.repaint_after.get_or_insert(self.wanted.revision);
+        self.idle = false;
+    }
+
+    /// Forgets at once what the module shows and how it is set, and so sends it all again.
     pub fn repaint(&mut self) {
         self.forget_glass();
         self.levels.forget();
-        // Repaints that come faster than the wire must not pile up.
-        if self.urgent.len() < MAX_URGENT {
-            self.urgent.extend(all_modes(&self.profile));
-            self.resend_outputs();
-        }
+        self.urgent.extend(all_modes(&self.profile));
+        self.resend_outputs();
     }
 
     fn resend_outputs(&mut self) {
@@ -344,7 +366,7 @@ impl Engine {
             command
         } else {
             self.note_progress(now);
-            self.idle = true;
+            self.idle = finishing || self.repaint_after.is_none();
             return None;
         };
         log::trace!("> {command:02X?}");
@@ -366,7 +388,7 @@ impl Engine {
             && let Some(change) = self.outputs.next(now, self.pacer.wire_free(now))
         {
             if moves_cursor {
-                self.glass_revision = self.glass_revision.min(change.revision - 1);
+                self.glass_revision = self.glass_revision.min(change.after);
             }
             self.switch_output(change.output, change.on);
             return self.urgent.pop_front();
@@ -403,29 +425,31 @@ impl Engine {
     }
 
     fn next_for_glass(&mut self, finishing: bool) -> Option<Command> {
-        if self.plan.is_empty() && !finishing {
-            if let Some(value) = self
-                .wanted
-                .stored
-                .values()
-                .find(|value| self.stored.get(&value.key()) != Some(value))
-            {
-                (self.plan, self.goal) = (
-                    storing::commands(value, &self.profile).into(),
-                    Some(Goal::Store(value.clone())),
-                );
-            } else {
-                let is_new = std::mem::replace(&mut self.planned_frame, self.wanted.frame_number)
-                    != self.planned_frame;
-                if std::mem::take(&mut self.must_plan) || is_new {
-                    self.plan = self.planner.plan(&self.wanted.frame).into();
-                }
-                self.goal = Some(Goal::Frame {
-                    revision: self.wanted.revision,
-                    is_new,
-                });
+        if !self.plan.is_empty() || finishing {
+            return self.next_of_plan();
+        }
+        if !self.must_plan
+            && let Some(revision) = self.repaint_after.take()
+        {
+            self.levels_revision = self.levels_revision.min(revision);
+            self.repaint();
+            if let command @ Some(_) = self.urgent.pop_front() {
+                return command;
             }
         }
+        let is_unstored = |value: &&Stored| self.stored.get(&value.key()) != Some(value);
+        if let Some(value) = self.wanted.stored.values().find(is_unstored) {
+            self.plan = storing::commands(value, &self.profile).into();
+            self.goal = Some(Goal::Store(value.clone()));
+            return self.next_of_plan();
+        }
+        let is_new = self.planned_frame != self.wanted.frame_number;
+        self.planned_frame = self.wanted.frame_number;
+        if std::mem::take(&mut self.must_plan) || is_new {
+            self.plan = self.planner.plan(&self.wanted.frame).into();
+        }
+        let revision = self.repaint_after.unwrap_or(self.wanted.revision);
+        self.goal = Some(Goal::Frame { revision, is_new });
         self.next_of_plan()
     }
 
@@ -449,14 +473,11 @@ impl Engine {
             }
             None => {}
         }
-        let outputs_revision = self
-            .outputs
-            .first_unsent_revision()
-            .map_or(u64::MAX, |revision| revision - 1);
+        let revision = self.glass_revision.min(self.levels_revision);
         let revision = self
-            .glass_revision
-            .min(self.levels_revision)
-            .min(outputs_revision);
+            .outputs
+            .sent_through()
+            .map_or(revision, |outputs| outputs.min(revision));
         if revision > self.done_revision && self.urgent.is_empty() {
             self.done_revision = revision;
             self.leaving

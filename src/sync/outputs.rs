@@ -2,7 +2,7 @@
 
 use crate::model::{MAX_OUTPUTS, Profile, Time};
 use crate::protocol::Command;
-use crate::screen::OutputChange;
+use crate::screen::{OutputChange, Revision};
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -42,8 +42,9 @@ impl Outputs {
         self.queue.len()
     }
 
-    pub fn first_unsent_revision(&self) -> Option<u64> {
-        self.queue.front().map(|change| change.revision)
+    /// While changes wait: the newest revision that has none of them.
+    pub fn sent_through(&self) -> Option<Revision> {
+        self.queue.front().map(|change| change.after)
     }
 
     /// The levels that the module should have by now.

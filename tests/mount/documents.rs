@@ -8,16 +8,39 @@ fn read(path: &str) -> String {
     fs::read_to_string(project(path)).unwrap()
 }
 
+/// A block's shell script, and the lines that it should print.
+fn session(block: &str) -> Option<(String, Vec<&str>)> {
+    if let Some(code) = block.strip_prefix("python\n") {
+        let expected = code
+            .lines()
+            .filter_map(|line| Some(line.split_once("# prints ")?.1));
+        return Some((
+            format!("/usr/bin/python3 <<'END'\n{code}END"),
+            expected.collect(),
+        ));
+    }
+    let lines = block.strip_prefix("console\n")?.lines();
+    let (commands, expected): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("$ "));
+    let commands: Vec<_> = commands.iter().map(|line| &line[2..]).collect();
+    Some((commands.join("\n"), expected))
+}
+
+fn needs_only_a_shell(block: &str) -> bool {
+    !block.starts_with("python") && !block.contains("ffmpeg")
+}
+
 /// Runs each `console` block on a fresh mount, and compares the output, less trailing spaces. A
-/// comment before a block names its model, which is otherwise an LK204-25.
-fn run_examples(document: &str) -> usize {
+/// comment before a block names its model, which is otherwise an LK204-25. A `python` block must
+/// succeed, and print what its comments that start with `# prints` say. `picks` picks the blocks.
+fn run_examples(document: &str, picks: impl Fn(&str) -> bool) -> usize {
     let text = read(document);
     let parts: Vec<_> = text.split("```").collect();
     let blocks = parts
         .windows(2)
         .step_by(2)
-        .filter_map(|pair| Some((pair[0], pair[1].strip_prefix("console\n")?)));
-    let run = |(before, block): (&str, &str)| {
+        .filter(|pair| picks(pair[1]))
+        .filter_map(|pair| Some((pair[0], session(pair[1])?)));
+    let run = |(before, (script, expected)): (&str, (String, Vec<&str>))| {
         let model = before
             .trim_end()
             .strip_suffix(" -->")
@@ -34,13 +57,6 @@ fn run_examples(document: &str) -> usize {
             lcd.module.scratch.path().join("logo.png"),
         )
         .unwrap();
-        let (commands, expected): (Vec<_>, Vec<_>) =
-            block.lines().partition(|line| line.starts_with("$ "));
-        let script = commands
-            .iter()
-            .map(|line| &line[2..])
-            .collect::<Vec<_>>()
-            .join("\n");
         let output = lcd.bash(
             &script
                 .replace("/tmp/lcd", lcd.path.to_str().unwrap())
@@ -67,7 +83,7 @@ fn run_examples(document: &str) -> usize {
 
 #[test]
 fn the_examples_in_the_readme_run() {
-    assert!(run_examples("README.md") >= 2);
+    assert!(run_examples("README.md", |_| true) >= 2);
     // The only other block holds the two commands. The second is this test's own.
     let readme = read("README.md");
     let blocks: Vec<_> = readme
@@ -89,7 +105,16 @@ fn the_examples_in_the_readme_run() {
 
 #[test]
 fn the_examples_in_the_reference_run() {
-    assert!(run_examples("docs/files.md") >= 10 && !read("docs/files.md").contains("```sh"));
+    assert!(
+        run_examples("docs/files.md", needs_only_a_shell) >= 10
+            && !read("docs/files.md").contains("```sh")
+    );
+}
+
+#[test]
+#[ignore = "needs Python, Pillow and ffmpeg"]
+fn the_examples_that_need_more_than_a_shell_run() {
+    assert!(run_examples("docs/files.md", |block| !needs_only_a_shell(block)) >= 5);
 }
 
 #[test]

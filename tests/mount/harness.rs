@@ -163,6 +163,24 @@ impl Process {
             .collect()
     }
 
+    /// How many processes of its group have `keys` open.
+    pub fn descendants_reading_keys(&self) -> usize {
+        let group = self.child.id().to_string();
+        let is_reader = |process: &Path| {
+            let stat = fs::read_to_string(process.join("stat")).ok()?;
+            let is_ours = stat.rsplit(") ").next()?.split(' ').nth(2)? == group;
+            let mut files = fs::read_dir(process.join("fd"))
+                .ok()
+                .filter(|_| is_ours)?
+                .flatten();
+            files.find(|fd| fs::read_link(fd.path()).is_ok_and(|path| path.ends_with("keys")))
+        };
+        let processes = fs::read_dir("/proc").unwrap().flatten();
+        processes
+            .filter_map(|process| is_reader(&process.path()))
+            .count()
+    }
+
     /// Waits until it has `keys` open and is asleep.
     pub fn wait_until_reading_keys(&self) {
         let has_keys = || {

@@ -6,6 +6,7 @@
 mod commands;
 mod console;
 mod documents;
+mod everyday;
 mod extras;
 mod graphics;
 mod hardware;
@@ -19,3 +20,4 @@ mod settings;
 mod text;
 mod tools;
 mod workloads;
+mod writers;

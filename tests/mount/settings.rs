@@ -156,7 +156,10 @@ fn nothing_can_be_made_renamed_or_removed() {
         fs::remove_dir(lcd.file("rows")),
         fs::hard_link(&text, &new),
         std::os::unix::fs::symlink(&text, &new),
-        fs::set_permissions(&text, std::os::unix::fs::PermissionsExt::from_mode(0o666)),
+        fs::set_permissions(
+            lcd.file("status"),
+            std::os::unix::fs::PermissionsExt::from_mode(0o666),
+        ),
     ];
     assert_eq!(
         attempts.map(|attempt| attempt.unwrap_err().raw_os_error()),

@@ -1,26 +1,26 @@
 //! The files with no mount, joined to the engine and the simulator. Time moves only when asked.
 
-mod reference;
 mod rules;
 
 use super::*;
+use crate::model::Keymap;
 use crate::sim::Readings;
 use crate::sync::dialogue::{Expectation, handshake};
 use crate::sync::tests::{Rig, module};
 use std::time::Duration;
 
-const WRITE: Opening = Opening {
-    read: false,
-    write: true,
-    append: false,
-    thread: 1,
-    group: Some(1),
-};
-const READ: Opening = Opening {
-    read: true,
-    write: false,
-    ..WRITE
-};
+fn opening(mode: &str) -> Opening {
+    Opening {
+        read: mode.contains('r'),
+        write: mode.contains(['w', 'a']),
+        append: mode.contains('a'),
+        caller: Caller {
+            thread: 1,
+            group: Some(1),
+            ..Caller::default()
+        },
+    }
+}
 
 struct Bench {
     files: Files,
@@ -49,25 +49,45 @@ impl Bench {
         Self::new(module(name, 0x21), Readings::default())
     }
 
-    fn id(&mut self, path: &str) -> NodeId {
-        path.split('/').fold(ROOT, |parent, name| {
+    fn id(&mut self, path: &str) -> InodeId {
+        path.split('/').fold(inodes::ROOT, |parent, name| {
             self.files
-                .lookup(parent, name, &mut None, self.now)
+                .lookup(parent, name, &mut Ticket::default(), self.now)
                 .unwrap()
         })
     }
 
-    fn open(&mut self, path: &str, opening: Opening) -> HandleId {
+    /// `mode` holds `r` for reading, and `w` for writing or `a` for appending.
+    fn open(&mut self, path: &str, mode: &str) -> HandleId {
         let id = self.id(path);
-        self.files.open(id, opening, self.now).unwrap()
+        self.files.open(id, &opening(mode), self.now).unwrap()
+    }
+
+    /// Returns how many bytes were taken.
+    fn write(&mut self, handle: HandleId, offset: u64, bytes: &[u8]) -> Result<usize> {
+        let mut write = Write::new(offset, bytes);
+        loop {
+            match self.files.write(handle, &mut write, self.now) {
+                Err(error) if error.kind == ErrorKind::Unfinished => {}
+                result => return result.map(|()| write.taken),
+            }
+        }
+    }
+
+    fn read(&mut self, handle: HandleId, offset: u64, length: usize) -> Result<Vec<u8>> {
+        let read = Read {
+            offset,
+            length,
+            may_block: true,
+            is_for_cache: false,
+        };
+        self.files.read(handle, read, self.now)
     }
 
     /// As the kernel carries out `>`.
     fn create(&mut self, path: &str) -> HandleId {
-        let (handle, id) = (self.open(path, WRITE), self.id(path));
-        self.files
-            .truncate_named(id, 0, WRITE.thread, self.now)
-            .unwrap();
+        let (handle, id) = (self.open(path, "w"), self.id(path));
+        self.files.truncate_named(id, 0, 1, self.now).unwrap();
         handle
     }
 
@@ -79,8 +99,7 @@ impl Bench {
     ) -> Result<()> {
         let (handle, mut offset) = (self.create(path), 0);
         let written = pieces.into_iter().try_for_each(|piece| {
-            self.files
-                .write(handle, offset, piece, self.now)
+            self.write(handle, offset, piece)
                 .map(|taken| offset += taken as u64)
         });
         let closed = self.files.flush(handle, self.now);
@@ -96,11 +115,8 @@ impl Bench {
     }
 
     fn get(&mut self, path: &str) -> String {
-        let handle = self.open(path, READ);
-        let content = self
-            .files
-            .read(handle, 0, usize::MAX, true, self.now)
-            .unwrap();
+        let handle = self.open(path, "r");
+        let content = self.read(handle, 0, usize::MAX).unwrap();
         self.files.release(handle, self.now);
         String::from_utf8(content).unwrap()
     }
@@ -116,12 +132,12 @@ impl Bench {
 
     /// Lets the wire catch up, and returns the glass's text.
     fn glass(&mut self) -> String {
-        if self.files.display.connected {
-            self.files.feed(&mut self.rig.engine);
+        let display = &mut self.files.display;
+        if display.device.is_connected() {
+            display.feed(&mut self.rig.engine);
             self.rig.settle();
-            self.files.count_sent(0, self.rig.engine.output_backlog());
-            self.files
-                .report(std::mem::take(&mut self.rig.events), self.now);
+            display.device.output_backlog = self.rig.engine.output_backlog();
+            display.report(std::mem::take(&mut self.rig.events), self.now);
         }
         assert_eq!(self.rig.wire.sim.take_faults(), [""; 0]);
         self.rig.wire.sim.firmware.text()
@@ -147,7 +163,7 @@ impl Bench {
             ..Expectation::default()
         };
         let profile = handshake(&mut self.rig.wire, &expectation).unwrap().profile;
-        self.files.reconnected(profile.clone());
-        self.rig.engine = crate::sync::Engine::new(profile, 19200, self.files.wanted().clone());
+        self.files.display.reconnected(profile.clone());
+        self.rig.engine = crate::sync::Engine::new(profile, 19200, self.files.display.wanted());
     }
 }

@@ -13,7 +13,7 @@ fn rows_not_reached_keep_their_content_until_a_second_of_quiet() {
     let handle = bench.create("text");
     bench.pass(5000);
     assert_eq!(bench.rows(), "one|two|three");
-    bench.files.write(handle, 0, b"a\n", bench.now).unwrap();
+    bench.write(handle, 0, b"a\n").unwrap();
     for (milliseconds, rows) in [
         (9, "one|two|three"),
         (1, "a|two|three"),
@@ -29,15 +29,9 @@ fn rows_not_reached_keep_their_content_until_a_second_of_quiet() {
 #[test]
 fn a_writer_that_never_pauses_is_shown_every_50_ms() {
     let mut bench = Bench::of("LK204-25");
-    let handle = bench.open(
-        "text",
-        Opening {
-            append: true,
-            ..WRITE
-        },
-    );
+    let handle = bench.open("text", "a");
     for _ in 0..100 {
-        bench.files.write(handle, 0, b"x", bench.now).unwrap();
+        bench.write(handle, 0, b"x").unwrap();
         bench.pass(5);
     }
     assert!(bench.get("stats").contains("frames_written 10\n"));
@@ -48,7 +42,7 @@ fn a_marquee_moves_until_its_row_is_written_and_the_same_line_does_not_restart_i
     let (mut bench, line) = (Bench::of("LCD0821"), "a long line   \n");
     bench.put("rows/1", line).unwrap();
     bench.put("rows/2", "fits now      \n").unwrap();
-    bench.pass(1000);
+    bench.pass(2000);
     bench
         .put_pieces("rows/1", line.as_bytes().chunks(3))
         .unwrap();
@@ -202,8 +196,8 @@ fn text_repaints_only_its_own_cells_of_the_framebuffer() {
         bench
             .files
             .display
-            .screen
-            .frame
+            .scene
+            .frame()
             .pixels
             .as_ref()
             .unwrap()
@@ -221,17 +215,13 @@ fn text_repaints_only_its_own_cells_of_the_framebuffer() {
 #[test]
 fn a_write_back_keeps_what_other_files_drew_since_the_page_was_read() {
     let mut bench = Bench::of("GLK24064-25");
-    let mapping = bench.open(
-        "fb",
-        Opening {
-            read: true,
-            ..WRITE
-        },
-    );
-    let mut page = bench.files.read(mapping, 0, 4096, true, bench.now).unwrap();
+    let mapping = bench.open("fb", "rw");
+    let mut page = bench.read(mapping, 0, 4096).unwrap();
     bench.put("rows/1", "kept").unwrap();
     page[1889] = 1;
-    bench.files.write_back(0, &page, bench.now);
+    bench
+        .files
+        .write_back(mapping, Write::new(0, &page), bench.now);
     assert_eq!(
         bench.rows(),
         format!("kept|||||||{:>40}", char::REPLACEMENT_CHARACTER)
@@ -268,7 +258,7 @@ fn limits_refuse_quickly_and_clearly() {
     );
     let id = bench.id("text");
     let opened: Vec<_> = (0..2000)
-        .map(|_| bench.files.open(id, READ, bench.now))
+        .map(|_| bench.files.open(id, &opening("r"), bench.now))
         .collect();
     assert_eq!(
         (opened.iter().flatten().count(), kind(opened[1999].clone())),
@@ -323,19 +313,92 @@ fn the_latest_of_save_and_a_levels_own_file_is_what_is_stored() {
 #[test]
 fn a_file_that_is_erased_during_its_upload_is_not_listed() {
     let mut bench = Bench::of("GLK24064-25");
-    let (folder, mut ticket) = (bench.id("flash/fonts"), None);
+    let (folder, mut ticket) = (bench.id("flash/fonts"), Ticket::default());
     assert_eq!(
         kind(bench.put("flash/fonts/2", crate::format::bdf::SAMPLE)),
         ErrorKind::Pending
     );
+    let font = bench
+        .files
+        .display
+        .decodes
+        .next()
+        .map(|job| job.decoding.run(job.file.bytes()));
+    bench.files.display.decoded(font.unwrap(), bench.now);
     assert_eq!(
-        kind(bench.files.remove(folder, "2", &mut ticket, bench.now)),
+        kind(bench.files.remove_file(folder, "2", &mut ticket, bench.now)),
         ErrorKind::Pending
     );
     for listed in [1, 0] {
         bench
             .files
+            .display
+            .device
             .upload_ended(crate::sync::dialogue::FileOutcome::Done);
-        assert_eq!(bench.files.list(folder).len(), listed);
+        assert_eq!(bench.files.list(folder).unwrap().len(), listed);
     }
+}
+
+#[test]
+fn one_writers_hand_over_does_not_expose_half_of_anothers_frame() {
+    let halves: [(&str, &[u8]); 5] = [
+        ("text", b"half"),
+        ("rows/1", b"half"),
+        ("draw", b"text 1 1 half\n"),
+        ("charlcd", b"half"),
+        ("fb", &[0xFF; 240]),
+    ];
+    for (path, half) in halves {
+        let mut bench = Bench::of("GLK24064-25");
+        let slow = bench.open(path, "w");
+        bench.write(slow, 0, half).unwrap();
+        bench.put("rows/3", "other").unwrap();
+        bench.put("draw", "text 1 4 more\n").unwrap();
+        bench.put("chars/1", "x").unwrap();
+        assert_eq!(bench.rows(), "||other|more", "{path}");
+        bench.files.release(slow, bench.now);
+        assert!(
+            !bench.rows().starts_with('|') && bench.rows().ends_with("||other|more"),
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn a_long_write_gives_way_after_every_slice() {
+    let mut bench = Bench::of("GLK24064-25");
+    for (path, line) in [
+        ("text", "a\x0C"),
+        ("rows/1", "y\n"),
+        ("charlcd", "y\n"),
+        ("draw", "clear\n"),
+        ("contrast", "1\n"),
+    ] {
+        let (handle, bytes) = (bench.create(path), line.repeat(file::SLICE_BYTES));
+        let mut write = Write::new(0, bytes.as_bytes());
+        assert_eq!(
+            kind(bench.files.write(handle, &mut write, bench.now)),
+            ErrorKind::Unfinished,
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn a_marquee_rests_at_its_start_and_keeps_its_place_while_only_its_end_changes() {
+    let mut bench = Bench::of("LCD0821");
+    let mut seen = Vec::new();
+    for second in 0..5 {
+        bench
+            .put("rows/1", &format!("A long title 0:0{second}\n"))
+            .unwrap();
+        seen.push(bench.rows());
+        bench.pass(1000);
+    }
+    assert_eq!(
+        seen,
+        ["A long t", "A long t", "long tit", "ng title", " title 0"]
+    );
+    bench.put("rows/1", "Another title 0:00\n").unwrap();
+    assert_eq!(bench.rows(), "Another");
 }

@@ -9,6 +9,7 @@ pub use paint::{Brush, Library};
 pub use parse::parse;
 
 use super::digits::DigitSize;
+use crate::model::Profile;
 use crate::screen::blocks::Bar;
 
 /// A cell or a pixel, from 0. It may lie off the glass.
@@ -47,4 +48,21 @@ pub enum Drawing {
         at: Spot,
     },
     Font(u8),
+}
+
+impl Drawing {
+    /// Roughly the most microseconds that it can take to draw.
+    pub fn effort(&self, profile: &Profile) -> usize {
+        match self {
+            Self::Color(_) | Self::Font(_) => 1,
+            Self::Text(_, text) | Self::Digits(_, _, text) => 1 + text.len() / 16,
+            Self::Clear | Self::Bar { .. } if !profile.is_graphic() => 1,
+            Self::Pixel(_)
+            | Self::Line(..)
+            | Self::Rect(..)
+            | Self::Fill(..)
+            | Self::Bar { .. } => 4,
+            Self::Clear | Self::Label { .. } | Self::Chart { .. } | Self::Bitmap { .. } => 100,
+        }
+    }
 }

@@ -7,8 +7,8 @@ use crate::model::{Profile, by_name};
 use crate::screen::blocks::Bar;
 use std::ops::RangeInclusive;
 
-/// Far enough off any glass, and near enough that drawing up to it takes no time.
-const FARTHEST: i32 = 10_000;
+/// Whatever lies farther off the glass is drawn as if it were here. Twice this fits in 32 bits.
+const FARTHEST: i32 = 500_000_000;
 const MAX_SCALE: i32 = 16;
 
 const ON_CELLS: [&str; 5] = [
@@ -39,31 +39,28 @@ impl Words<'_> {
         self.0 = rest;
         if word.is_empty() {
             Err("a value is missing".into())
+        } else if word.bytes().all(|byte| byte.is_ascii_graphic()) {
+            Ok(word.to_ascii_lowercase())
         } else {
-            Ok(text::cells(word)
-                .into_iter()
-                .collect::<String>()
-                .to_lowercase())
+            Ok(String::from_iter(text::cells(word)).to_lowercase())
         }
     }
 
+    /// Rounded to the nearest.
     fn number(&mut self, range: RangeInclusive<i32>) -> Result<i32, String> {
         let word = self.word()?;
-        let number = word
-            .strip_prefix("0x")
-            .map_or_else(|| word.parse(), |hex| i32::from_str_radix(hex, 16));
-        let refusal = || {
-            format!(
-                "{} is not a whole number from {} to {}",
-                quoted(&word),
-                range.start(),
-                range.end()
-            )
-        };
+        let farthest = f64::from(FARTHEST);
+        let number =
+            value::decimal(&word).map(|number| number.round().clamp(-farthest, farthest) as i32);
         number
-            .ok()
             .filter(|number| range.contains(number))
-            .ok_or_else(refusal)
+            .ok_or_else(|| match (*range.start(), *range.end()) {
+                (..0, _) => format!("{} is not a number", quoted(&word)),
+                (least, FARTHEST) => format!("{} is not a number from {least} up", quoted(&word)),
+                (least, most) => {
+                    format!("{} is not a number from {least} to {most}", quoted(&word))
+                }
+            })
     }
 
     fn length(&mut self) -> Result<i32, String> {
@@ -84,13 +81,8 @@ impl Words<'_> {
     /// A reading a little off the scale is a full or an empty bar, not a mistake.
     fn percent(&mut self) -> Result<f64, String> {
         let word = self.word()?;
-        let percent = word
-            .trim_end_matches('%')
-            .replace(',', ".")
-            .parse::<f64>()
-            .ok()
-            .filter(|percent| percent.is_finite());
-        percent
+        self.0 = self.0.trim_start().strip_prefix('%').unwrap_or(self.0);
+        value::decimal(word.trim_end_matches('%'))
             .map(|percent| (percent / 100.0).clamp(0.0, 1.0))
             .ok_or_else(|| format!("{} is not a percentage", quoted(&word)))
     }
@@ -144,7 +136,8 @@ impl Words<'_> {
                 at: self.pixel()?,
             },
             "font" => Drawing::Font(self.number(1..=255)? as u8),
-            _ => Drawing::Clear,
+            "clear" => Drawing::Clear,
+            _ => return Err(format!("{} is not a command", quoted(name))),
         };
         self.word().map_or(Ok(drawing), |extra| {
             Err(format!("{} is one word too many", quoted(&extra)))
@@ -165,18 +158,18 @@ pub fn parse(line: &str, profile: &Profile) -> Result<Option<Drawing>, String> {
     if name == "bitmap" && profile.is_graphic() && !profile.knows_generation {
         return Err(Profile::needs_version("drawing a stored bitmap"));
     }
-    let mut usages = ON_CELLS.to_vec();
-    usages.extend(ON_PIXELS.iter().filter(|_| profile.is_graphic()));
-    usages.extend(ON_FILES.iter().filter(|_| profile.stores_files()));
-    let table: Vec<_> = usages
-        .into_iter()
-        .map(|usage| (usage.split(' ').next().unwrap_or(usage), usage))
-        .collect();
-    let usage = by_name(
-        "a command that this display can draw",
-        &table,
-        &name.chars().take(40).collect::<String>(),
-    )?;
+    let usages = (ON_CELLS.iter())
+        .chain(ON_PIXELS.iter().filter(|_| profile.is_graphic()))
+        .chain(ON_FILES.iter().filter(|_| profile.stores_files()))
+        .map(|&usage| (usage.split(' ').next().unwrap_or(usage), usage));
+    let usage = match usages.clone().find(|&(known, _)| known == name) {
+        Some((_, usage)) => usage,
+        None => by_name(
+            "a command that this display can draw",
+            &usages.collect::<Vec<_>>(),
+            &name.chars().take(40).collect::<String>(),
+        )?,
+    };
     words
         .drawing(&name)
         .map(Some)

@@ -10,6 +10,7 @@ fn drawn(model: &str, size: Size, commands: &str) -> Result<Canvas, String> {
             brush.apply(&drawing, &mut screen, &profile, &Library::default())?;
         }
     }
+    screen.take_changes();
     Ok(screen)
 }
 
@@ -92,8 +93,6 @@ fn a_mistake_is_answered_with_the_usage() {
         "a value is missing; write hbar COL ROW WIDTH PERCENT [left]"
     );
     assert!(refusal("pixel 1 1").contains("use one of text, hbar, vbar, digits, clear"));
-    assert!(
-        refusal("clear now").contains("too many") && refusal("digits 1 1 large 1a").contains("'a'")
-    );
+    assert!(refusal("clear now").contains("too many"));
     assert!(refusal("hbar 1 1 10 nan").contains("not a percentage"));
 }

@@ -133,14 +133,16 @@ impl PixelPlanner {
 
     fn openings(&self, frame: &Frame, target: &WantedGlass) -> Vec<Plan> {
         let clear = || self.opening(|shown| vec![shown.clear()]);
-        // How far an overlay reaches is not known, so only a clear removes one.
-        if self.overlays.iter().any(|old| {
-            frame
-                .overlays
-                .iter()
-                .all(|new| (new.x, new.y) != (old.x, old.y))
-        }) {
-            return vec![clear()];
+        // How far an overlay reaches is not known, so all from its top row down is wiped.
+        let is_covered = |old: &&Overlay| frame.overlays.iter().any(|new| new.covers(old));
+        let gone = self.overlays.iter().filter(|old| !is_covered(old));
+        if let Some(top) = gone.map(|old| usize::from(old.y)).min() {
+            let glass = self.shown.glass();
+            let below = Rect::new(0, top, glass.width, glass.height.saturating_sub(top));
+            return vec![match top > 0 && below.height > 0 {
+                true => self.opening(|shown| vec![shown.wipe(below)]),
+                false => clear(),
+            }];
         }
         let mut openings = vec![self.opening(|_| Vec::new())];
         if !self.overlays.is_empty() {

@@ -26,7 +26,7 @@ fn change_text(screen: &mut Canvas, rng: &mut Rng) {
             grid.put_row(size.rows - 1, word(rng, size.columns * 2));
         }),
         4 => screen.edit(|grid| {
-            (0..size.rows).for_each(|row| grid.replace_row(row, &word(rng, size.columns * 2)))
+            (0..size.rows).for_each(|row| grid.put_row(row, word(rng, size.columns * 2)))
         }),
         5 => screen.frame.cursor.style = CursorStyle::NAMES[rng.usize(..8).saturating_sub(4)].1,
         6 => screen.frame.cursor.position = at,

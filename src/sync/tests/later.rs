@@ -102,12 +102,12 @@ fn a_single_output_switches_on_either_generation_and_leaves_no_mark() {
         for (step, on) in [true, false, true].into_iter().enumerate() {
             rig.write_rows(&format!("step {step}\n{}", "x".repeat(step * 7)))
                 .run(2 * MILLISECOND);
-            rig.wanted.revision += 1;
+            rig.wanted.revision.0 += 1;
             let change = OutputChange {
                 output: 0,
                 on,
                 written_at: rig.wire.now,
-                revision: rig.wanted.revision,
+                after: crate::screen::Revision(rig.wanted.revision.0 - 1),
             };
             rig.engine.handle_wanted(rig.wanted.clone(), [change]);
             rig.settle();

@@ -196,7 +196,7 @@ impl Rig {
 
     /// Hands the screen and the settings to the engine.
     pub fn publish(&mut self) -> &mut Self {
-        self.wanted.revision += 1;
+        self.wanted.revision.0 += 1;
         self.wanted.frame_number += 1;
         self.wanted.frame = self.screen.shown();
         self.engine.handle_wanted(self.wanted.clone(), []);

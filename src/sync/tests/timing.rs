@@ -7,7 +7,7 @@ use crate::screen::{Backlight, CursorStyle, OutputChange, Stored};
 
 impl Rig {
     fn set_output(&mut self, output: usize, on: bool) {
-        self.wanted.revision += 1;
+        self.wanted.revision.0 += 1;
         self.wanted.settings.outputs[output] = Some(on);
         self.engine.handle_wanted(
             self.wanted.clone(),
@@ -15,7 +15,7 @@ impl Rig {
                 output,
                 on,
                 written_at: self.wire.now,
-                revision: self.wanted.revision,
+                after: crate::screen::Revision(self.wanted.revision.0 - 1),
             }],
         );
     }
@@ -259,4 +259,22 @@ fn a_search_of_a_full_bus_loses_no_text() {
             .iter()
             .any(|event| matches!(event, Event::OneWire(Some(packets)) if packets.len() == 32))
     );
+}
+
+#[test]
+fn frames_go_on_however_often_a_repaint_is_asked_for() {
+    for name in ["LK204-25", "GLK24064-25"] {
+        let mut rig = Rig::of(name, 0x21);
+        let wanted = rig.write_rows("still shown").wanted.revision;
+        for _ in 0..1000 {
+            rig.wanted.repaints += 1;
+            rig.publish().run(2 * MILLISECOND);
+        }
+        rig.assert_shown(name);
+        assert!(
+            rig.events
+                .iter()
+                .any(|event| matches!(event, Event::Done(done) if *done > wanted))
+        );
+    }
 }

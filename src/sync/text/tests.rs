@@ -144,11 +144,12 @@ impl Glass {
     }
 
     fn show(&mut self, rows: &[&str]) -> Vec<Command> {
-        (0..4).for_each(|row| {
+        for at in self.frame.grid.positions() {
+            let character = rows.get(at.row).and_then(|row| row.chars().nth(at.column));
             self.frame
                 .grid
-                .put_row(row, rows.get(row).unwrap_or(&"").chars().map(Cell::new))
-        });
+                .put(at, character.map_or(Cell::BLANK, Cell::new));
+        }
         self.planner.plan(&self.frame)
     }
 

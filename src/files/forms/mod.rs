@@ -1,0 +1,10 @@
+//! Ways to behave that several files have in common. A file picks one and fills in the rest.
+
+pub mod document;
+mod fact;
+mod setting;
+mod upload;
+
+pub use fact::fact;
+pub use setting::Setting;
+pub use upload::Upload;

@@ -1,0 +1,256 @@
+//! A file that takes values, one a line, as a sysfs attribute does.
+
+use crate::files::file::{File, Handle, Node, Opening, Traits, Write};
+use crate::files::{Display, HandleId, Result};
+use crate::format::encoding::Decoder;
+use crate::format::value;
+use crate::model::Time;
+use crate::scene::ScreenId;
+use std::sync::Arc;
+
+const MAX_VALUE_BYTES: usize = 256;
+
+type Parsed<V> = std::result::Result<V, String>;
+type Parse<V> = dyn Fn(&str, &Display) -> Parsed<V> + Send + Sync;
+type Apply<V> = dyn Fn(Vec<V>, &mut Display, Time) -> Result<()> + Send + Sync;
+type Show = dyn Fn(&Display) -> Result<Option<String>> + Send + Sync;
+
+/// Make one with [`new`](Self::new) or [`latest`](Self::latest), add what else it does, and end
+/// with [`into_node`](Self::into_node).
+pub struct Setting<V> {
+    traits: Traits,
+    parse: Box<Parse<V>>,
+    apply: Box<Apply<V>>,
+    show: Box<Show>,
+    endings: &'static [&'static str],
+    keeps_case: bool,
+}
+
+impl<V: Send + 'static> Setting<V> {
+    /// `apply` gets all the values of one write, once all of them have parsed.
+    pub fn new(
+        parse: impl Fn(&str, &Display) -> Parsed<V> + Send + Sync + 'static,
+        apply: impl Fn(Vec<V>, &mut Display, Time) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            traits: Traits::write_only(),
+            parse: Box::new(parse),
+            apply: Box::new(apply),
+            show: Box::new(|_| Ok(None)),
+            endings: &[],
+            keeps_case: false,
+        }
+    }
+
+    /// For a setting of which only the last value of a write matters.
+    pub fn latest(
+        parse: impl Fn(&str, &Display) -> Parsed<V> + Send + Sync + 'static,
+        apply: impl Fn(V, &mut Display, Time) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(parse, move |mut values, display, now| {
+            values
+                .pop()
+                .map_or(Ok(()), |value| apply(value, display, now))
+        })
+    }
+
+    /// A read gives this and a newline, or nothing for `None`.
+    pub fn showing(
+        mut self,
+        show: impl Fn(&Display) -> Result<Option<String>> + Send + Sync + 'static,
+    ) -> Self {
+        (self.traits.is_readable, self.show) = (true, Box::new(show));
+        self
+    }
+
+    /// What a value that is written in pieces may still get. Until then it is not refused.
+    pub fn ending_in(mut self, endings: &'static [&'static str]) -> Self {
+        (self.traits.checks_at_close, self.endings) = (true, endings);
+        self
+    }
+
+    /// `parse` gets each line as it was written, not in lower case.
+    pub fn keeping_case(mut self) -> Self {
+        self.keeps_case = true;
+        self
+    }
+
+    pub fn on(mut self, screen: ScreenId) -> Self {
+        self.traits = self.traits.on(screen);
+        self
+    }
+
+    /// A read may wait, which `show` says by failing as pending.
+    pub fn stream(mut self) -> Self {
+        self.traits = self.traits.stream();
+        self
+    }
+
+    pub fn into_node(self) -> Node {
+        Node::file(Arc::new(self))
+    }
+
+    fn value(&self, text: &str, display: &Display) -> Parsed<V> {
+        let text = value::trimmed(text);
+        if text.len() > MAX_VALUE_BYTES {
+            return Err(format!("a value can have at most {MAX_VALUE_BYTES} bytes"));
+        }
+        (self.parse)(
+            &if self.keeps_case {
+                text
+            } else {
+                text.to_lowercase()
+            },
+            display,
+        )
+    }
+
+    fn may_go_on(&self, text: &str, display: &Display) -> bool {
+        self.endings
+            .iter()
+            .any(|ending| self.value(&format!("{text}{ending}"), display).is_ok())
+    }
+}
+
+impl<V: Send + 'static> File for Arc<Setting<V>> {
+    fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    fn content(&self, display: &Display) -> Result<Vec<u8>> {
+        Ok((self.show)(display)?
+            .map(|line| line + "\n")
+            .unwrap_or_default()
+            .into())
+    }
+
+    fn open(&self, _: HandleId, _: &Opening, _: &mut Display, _: Time) -> Result<Box<dyn Handle>> {
+        Ok(Box::new(SettingWriter {
+            setting: self.clone(),
+            decoder: Decoder::default(),
+            text: String::new(),
+            line: Pieces::default(),
+            values: Vec::new(),
+            next_offset: 0,
+        }))
+    }
+}
+
+/// A line that has come in several writes. Those may be the parts of one value, as Python's
+/// unbuffered `print` sends them, or several values with no newline between, as sysfs allows.
+#[derive(Default)]
+struct Pieces {
+    whole: String,
+    /// The pieces since the latest that began a value.
+    value: String,
+    is_taken: bool,
+}
+
+impl Pieces {
+    /// Adds a piece, and returns the value that it makes, if any.
+    fn add<V: Send + 'static>(
+        &mut self,
+        piece: &str,
+        setting: &Setting<V>,
+        display: &Display,
+    ) -> Parsed<Option<V>> {
+        if self.whole.len() <= MAX_VALUE_BYTES {
+            self.whole += piece;
+        }
+        if value::trimmed(piece).is_empty() {
+            self.value
+                .extend((!piece.is_empty() && !self.value.ends_with(' ')).then_some(' '));
+            return Ok(None);
+        }
+        let joined = format!("{}{piece}", self.value);
+        let readings = match self.is_taken && !self.value.ends_with(' ') {
+            true => [piece, &joined],
+            false => [&joined, piece],
+        };
+        let complete = readings
+            .iter()
+            .find_map(|&text| Some((text, Some(setting.value(text, display).ok()?))));
+        let begun = || {
+            readings
+                .iter()
+                .find(|text| setting.may_go_on(text, display))
+                .map(|&text| (text, None))
+        };
+        let Some((text, value)) = complete.or_else(begun) else {
+            return setting.value(readings[0], display).map(Some);
+        };
+        (self.value, self.is_taken) = (text.into(), value.is_some());
+        Ok(value)
+    }
+
+    /// Refuses a value that was begun and not completed.
+    fn check<V: Send + 'static>(&self, setting: &Setting<V>, display: &Display) -> Parsed<()> {
+        match self.is_taken || self.value.trim().is_empty() {
+            true => Ok(()),
+            false => setting.value(&self.value, display).map(drop),
+        }
+    }
+}
+
+struct SettingWriter<V> {
+    setting: Arc<Setting<V>>,
+    decoder: Decoder,
+    /// What has been decoded of this write's last line.
+    text: String,
+    line: Pieces,
+    /// Those of this write so far.
+    values: Vec<V>,
+    next_offset: u64,
+}
+
+impl<V: Send + 'static> SettingWriter<V> {
+    fn end_line(&mut self, piece: &str, display: &Display) -> Parsed<()> {
+        let mut line = std::mem::take(&mut self.line);
+        self.values.extend(line.add(piece, &self.setting, display)?);
+        // A newline that comes by itself shows that all the pieces before it were one value.
+        if piece.is_empty()
+            && line.whole.trim() != line.value.trim()
+            && let Ok(value) = self.setting.value(&line.whole, display)
+        {
+            self.values.push(value);
+            return Ok(());
+        }
+        line.check(&self.setting, display)
+    }
+
+    fn parse_slice(&mut self, write: &mut Write, display: &Display) -> Parsed<()> {
+        let mut text = std::mem::take(&mut self.text) + &self.decoder.feed(write.take_slice());
+        self.text = text.split_off(text.rfind(['\n', '\r']).map_or(0, |end| end + 1));
+        text.split_terminator(['\n', '\r'])
+            .try_for_each(|piece| self.end_line(piece, display))?;
+        if write.end_turn().is_ok() {
+            let piece = std::mem::take(&mut self.text);
+            self.values
+                .extend(self.line.add(&piece, &self.setting, display)?);
+        }
+        Ok(())
+    }
+}
+
+impl<V: Send + 'static> Handle for SettingWriter<V> {
+    fn write(&mut self, write: &mut Write, display: &mut Display, now: Time) -> Result<()> {
+        if write.is_first_turn()
+            && std::mem::replace(&mut self.next_offset, write.end()) != write.offset
+        {
+            self.line = Pieces::default();
+        }
+        if let Err(reason) = self.parse_slice(write, display) {
+            (self.text, self.line, self.values) = Default::default();
+            return Err(reason.into());
+        }
+        write.end_turn()?;
+        match std::mem::take(&mut self.values) {
+            values if values.is_empty() => Ok(()),
+            values => (self.setting.apply)(values, display, now),
+        }
+    }
+
+    fn check(&mut self, display: &mut Display, _: Time) -> Result<()> {
+        Ok(self.line.check(&self.setting, display)?)
+    }
+}

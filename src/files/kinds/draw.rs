@@ -1,0 +1,191 @@
+//! `draw`: one command a line.
+
+use crate::files::file::{Common, File, Handle, Node, Opening, Traits, Write};
+use crate::files::{Display, ErrorKind, HandleId, Result};
+use crate::format::draw::{Brush, Drawing, parse};
+use crate::format::encoding::Decoder;
+use crate::model::error::Error;
+use crate::model::{Profile, Time};
+use crate::scene::{ScreenId, Writer};
+use crate::screen::{Canvas, Charset, SLOTS, Slot};
+use std::collections::VecDeque;
+
+const MAX_LINE_BYTES: usize = 16 * 1024;
+/// How much is drawn in one turn, in the units of [`Drawing::effort`].
+const EFFORT_A_TURN: usize = 2000;
+
+#[derive(Clone)]
+struct Draw {
+    screen: ScreenId,
+    /// The colour and the font, which hold for every writer.
+    brush: Common<Brush>,
+}
+
+pub fn file(screen: ScreenId) -> Node {
+    Node::file(Draw {
+        screen,
+        brush: Common::default(),
+    })
+}
+
+impl File for Draw {
+    fn traits(&self) -> Traits {
+        Traits::write_only().on(self.screen).checked_at_close()
+    }
+
+    fn open(&self, id: HandleId, _: &Opening, _: &mut Display, _: Time) -> Result<Box<dyn Handle>> {
+        Ok(Box::new(DrawWriter {
+            id,
+            file: self.clone(),
+            decoder: Decoder::default(),
+            unfinished: String::new(),
+            queue: VecDeque::new(),
+            needs_slots: false,
+            is_unchecked: false,
+        }))
+    }
+}
+
+/// Refuses bars and digits that cannot all have custom characters, and says who holds those.
+fn check_slots(canvas: &Canvas, before: &Canvas, profile: &Profile) -> Result<()> {
+    let charset = Charset::new(profile);
+    let claimed = Slot::all().filter(|slot| canvas.frame.glyphs[slot.index()].is_some());
+    let mut holders: Vec<_> = claimed
+        .map(|slot| format!("chars/{}", slot.number()))
+        .collect();
+    let (needed, free) = (charset.block_slots(&canvas.frame), SLOTS - holders.len());
+    if needed <= free {
+        return Ok(());
+    }
+    let held = charset.block_slots(&before.frame);
+    holders.extend((held > 0).then(|| format!("the bars and digits on the screen ({held})")));
+    Err(ErrorKind::NoSpace.because(format!(
+        "the bars and digits would need {needed} custom characters and can have {free}; the slots are held by {}",
+        if holders.is_empty() { "nothing else".into() } else { holders.join(", ") }
+    )))
+}
+
+struct DrawWriter {
+    id: HandleId,
+    file: Draw,
+    decoder: Decoder,
+    /// The start of a line whose end has not come yet.
+    unfinished: String,
+    /// All the lines of a write are parsed before any is drawn.
+    queue: VecDeque<Drawing>,
+    needs_slots: bool,
+    /// Something has been written since the last close of a descriptor.
+    is_unchecked: bool,
+}
+
+impl DrawWriter {
+    fn enqueue(&mut self, lines: &str, profile: &Profile) -> Result<()> {
+        for line in lines.split(['\n', '\r']) {
+            let drawing = parse(line, profile)?;
+            self.needs_slots |= matches!(drawing, Some(Drawing::Bar { .. } | Drawing::Digits(..)))
+                && !profile.is_graphic();
+            self.queue.extend(drawing);
+        }
+        Ok(())
+    }
+
+    fn parse_slice(&mut self, bytes: &[u8], profile: &Profile) -> Result<()> {
+        let mut text = std::mem::take(&mut self.unfinished) + &self.decoder.feed(bytes);
+        if text
+            .split(['\n', '\r'])
+            .any(|line| line.len() > MAX_LINE_BYTES)
+        {
+            return Err(format!("a line can have at most {MAX_LINE_BYTES} bytes").into());
+        }
+        self.unfinished = text.split_off(text.rfind(['\n', '\r']).map_or(0, |end| end + 1));
+        self.enqueue(&text, profile)
+    }
+
+    /// The canvas and the brush after one turn's share of the queue, so that a refusal changes nothing.
+    fn drawn(&mut self, display: &Display) -> Result<(Canvas, Brush)> {
+        let before = display.scene.screen(self.file.screen)?.canvas.composed();
+        let (mut canvas, mut brush, mut effort) =
+            (before.clone(), self.file.brush.get().clone(), 0);
+        while effort < EFFORT_A_TURN
+            && let Some(drawing) = self.queue.pop_front()
+        {
+            brush.apply(
+                &drawing,
+                &mut canvas,
+                display.profile(),
+                &display.device.flash.library,
+            )?;
+            effort += drawing.effort(display.profile());
+        }
+        if self.queue.is_empty() && std::mem::take(&mut self.needs_slots) {
+            check_slots(&canvas, before, display.profile())?;
+        }
+        Ok((canvas, brush))
+    }
+
+    fn draw(&mut self, display: &mut Display, now: Time) -> Result<()> {
+        if !self.queue.is_empty() {
+            let (drawn, brush) = self.drawn(display)?;
+            *self.file.brush.get() = brush;
+            let writer = Writer::Handle(self.id);
+            display.scene.change(self.file.screen, now, |screen| {
+                screen.canvas.write(writer, now, |canvas| *canvas = drawn)
+            })?;
+        }
+        if self.queue.is_empty() {
+            Ok(())
+        } else {
+            Err(ErrorKind::Unfinished.into())
+        }
+    }
+
+    /// What the last line would be if the file ended here.
+    fn last_line(&self) -> String {
+        let mut line = self.unfinished.clone();
+        self.decoder
+            .clone()
+            .finish(&mut |character| line.push(character));
+        line
+    }
+
+    fn forget_if_refused(&mut self, error: &Error) {
+        if error.kind != ErrorKind::Unfinished {
+            (self.unfinished, self.queue, self.needs_slots) = Default::default();
+        }
+    }
+}
+
+impl Handle for DrawWriter {
+    fn write(&mut self, write: &mut Write, display: &mut Display, now: Time) -> Result<()> {
+        self.is_unchecked = true;
+        let parsed = self.parse_slice(write.take_slice(), display.profile());
+        (parsed.and_then(|()| write.end_turn()))
+            .and_then(|()| self.draw(display, now))
+            .inspect_err(|error| self.forget_if_refused(error))
+    }
+
+    fn check(&mut self, display: &mut Display, _: Time) -> Result<()> {
+        if !std::mem::take(&mut self.is_unchecked) || !self.queue.is_empty() {
+            return Ok(());
+        }
+        self.enqueue(&self.last_line(), display.profile())?;
+        if self.queue.is_empty() {
+            Ok(())
+        } else {
+            self.drawn(display).map(drop)
+        }
+    }
+
+    /// A command without its newline counts too.
+    fn commit(&mut self, display: &mut Display, now: Time) -> Result<()> {
+        let line = self.last_line();
+        self.unfinished.clear();
+        let result = self
+            .enqueue(&line, display.profile())
+            .and_then(|()| self.draw(display, now));
+        display.scene.change(self.file.screen, now, |screen| {
+            screen.canvas.hand_over_handle(self.id)
+        })?;
+        result
+    }
+}

@@ -1,0 +1,202 @@
+//! `flash/` and `boot/image`: files that are stored in a graphic module.
+
+use super::image;
+use crate::device::JobId;
+use crate::files::decoding::{Decoding, Sequel};
+use crate::files::file::{Directory, File, Handle, Node, Opening, Traits};
+use crate::files::forms::Upload;
+use crate::files::{Display, ErrorKind, HandleId, Result, Ticket};
+use crate::model::error::Error;
+use crate::model::{Profile, Time};
+use crate::protocol::FileKind;
+use crate::protocol::stored_file::{self, Font, Layout, START_UP_BITMAP};
+use crate::screen::{Bitmap, Canvas, OverlayContent};
+use crate::sync::dialogue::FileJob;
+use std::sync::Arc;
+
+/// The font that `text` uses.
+const TEXT_FONT: (FileKind, u8) = (FileKind::Font, 1);
+
+fn protected() -> Error {
+    ErrorKind::NotPermitted.because("font 1 is the one that text uses; choose another number")
+}
+
+fn number(name: &str) -> Option<u8> {
+    name.parse()
+        .ok()
+        .filter(|&number: &u8| number > 0 && number.to_string() == name)
+}
+
+/// Queues an upload, or with no content an erasure, and says whether there was anything to do.
+fn store(job: JobId, file: FileJob, display: &mut Display, now: Time) -> Result<bool> {
+    let name = (file.kind, file.number);
+    if name == TEXT_FONT {
+        return Err(protected());
+    }
+    if !display.device.store_file(job, file, now)? {
+        return Ok(false);
+    }
+    let forget = |canvas: &mut Canvas| {
+        canvas.frame.stored_bitmap = None;
+        canvas
+            .frame
+            .overlays
+            .retain(|overlay| match overlay.content {
+                OverlayContent::Bitmap(number) => name != (FileKind::Bitmap, number),
+                OverlayContent::Label { font, .. } => name != (FileKind::Font, font),
+            });
+    };
+    display
+        .scene
+        .change_each(now, |screen| screen.canvas.change_both(forget));
+    Ok(true)
+}
+
+/// `arrange` makes what is stored out of the decoded picture.
+fn bitmap(number: u8, profile: &Profile, arrange: fn(Bitmap, &Profile) -> Bitmap) -> Node {
+    let sequel: Sequel = Arc::new(move |bytes, job, display, now| {
+        let pixels = arrange(image::decoded(bytes)?, display.profile());
+        let content = Some(
+            stored_file::encode_bitmap(&pixels, Layout::of(display.profile()))
+                .ok_or(ErrorKind::NoSpace)?,
+        );
+        store(
+            job,
+            FileJob {
+                kind: FileKind::Bitmap,
+                number,
+                content,
+            },
+            display,
+            now,
+        )
+    });
+    Node::file(Upload {
+        traits: Traits::read_write(),
+        decoding: image::decoding(profile),
+        sequel,
+        content: Box::new(move |display| {
+            Ok(display
+                .device
+                .flash
+                .library
+                .bitmaps
+                .get(&number)
+                .map(image::pbm)
+                .unwrap_or_default())
+        }),
+    })
+}
+
+pub fn start_up_picture(profile: &Profile) -> Node {
+    bitmap(START_UP_BITMAP, profile, |picture, profile| {
+        image::centred(&picture, profile)
+    })
+}
+
+fn font(number: u8) -> Node {
+    let sequel: Sequel = Arc::new(move |bytes, job, display, now| {
+        let font = Font::decode(bytes, Layout::Rows).ok_or(ErrorKind::Io)?;
+        let content = Some(
+            font.encode(Layout::of(display.profile()))
+                .ok_or(ErrorKind::NoSpace)?,
+        );
+        store(
+            job,
+            FileJob {
+                kind: FileKind::Font,
+                number,
+                content,
+            },
+            display,
+            now,
+        )
+    });
+    Node::file(Upload {
+        traits: Traits::write_only(),
+        decoding: Decoding::StoredFont,
+        sequel,
+        content: Box::new(move |display| {
+            Ok(display
+                .device
+                .uploaded(FileKind::Font, number)
+                .unwrap_or_default())
+        }),
+    })
+}
+
+struct TextFont;
+
+impl File for TextFont {
+    fn traits(&self) -> Traits {
+        Traits::write_only()
+    }
+
+    fn open(&self, _: HandleId, _: &Opening, _: &mut Display, _: Time) -> Result<Box<dyn Handle>> {
+        Err(protected())
+    }
+}
+
+struct Folder(FileKind);
+
+pub fn directory(kind: FileKind) -> Node {
+    Node::directory(Folder(kind))
+}
+
+impl Directory for Folder {
+    fn entries(&self, display: &Display) -> Vec<(String, Node)> {
+        let library = &display.device.flash.library;
+        let names: Vec<_> = match self.0 {
+            FileKind::Font => library.fonts.keys().map(u8::to_string).collect(),
+            FileKind::Bitmap => library.bitmaps.keys().map(u8::to_string).collect(),
+        };
+        names
+            .into_iter()
+            .filter_map(|name| Some((name.clone(), self.find(&name, display)?)))
+            .collect()
+    }
+
+    /// The module cannot list its files, so any number may be one.
+    fn find(&self, name: &str, display: &Display) -> Option<Node> {
+        Some(match (self.0, number(name)?) {
+            TEXT_FONT => Node::file(TextFont),
+            (FileKind::Font, number) => font(number),
+            (FileKind::Bitmap, number) => bitmap(number, display.profile(), |picture, _| picture),
+        })
+    }
+
+    fn is_writable(&self) -> bool {
+        true
+    }
+
+    fn why_no_file(&self) -> &'static str {
+        "a file here is named by a number from 1 to 255"
+    }
+
+    fn remove_file(
+        &self,
+        name: &str,
+        ticket: &mut Ticket,
+        display: &mut Display,
+        now: Time,
+    ) -> Result<()> {
+        let number = number(name).ok_or(ErrorKind::NotPermitted)?;
+        let job = ticket.note(|| {
+            let job = display.device.jobs.begin()?;
+            if let Err(error) = store(
+                job,
+                FileJob {
+                    kind: self.0,
+                    number,
+                    content: None,
+                },
+                display,
+                now,
+            ) {
+                display.device.jobs.finish(job, Err(error));
+            }
+            Ok(job.0)
+        })?;
+        display.device.jobs.outcome(JobId(job))
+    }
+}

@@ -1,0 +1,66 @@
+//! `image`: a picture file that replaces the screen.
+
+use crate::files::decoding::Decoding;
+use crate::files::file::{Node, Traits};
+use crate::files::forms::Upload;
+use crate::files::{ErrorKind, Result};
+use crate::model::Profile;
+use crate::protocol::stored_file::{self, Layout};
+use crate::scene::ScreenId;
+use crate::screen::Bitmap;
+use std::sync::Arc;
+
+/// For a picture that is to fit the glass.
+pub fn decoding(profile: &Profile) -> Decoding {
+    let (width, height) = profile.pixels();
+    Decoding::Image {
+        width: width as u8,
+        height: height as u8,
+    }
+}
+
+pub fn decoded(bytes: &[u8]) -> Result<Bitmap> {
+    Ok(stored_file::decode_bitmap(bytes, Layout::Rows).ok_or(ErrorKind::Io)?)
+}
+
+/// The whole glass, with `picture` in its middle.
+pub fn centred(picture: &Bitmap, profile: &Profile) -> Bitmap {
+    let (width, height) = profile.pixels();
+    let margin = |room: usize, side| (room.saturating_sub(side) / 2) as i32;
+    let mut glass = Bitmap::new(width, height);
+    glass.paste(
+        picture,
+        margin(width, picture.width()),
+        margin(height, picture.height()),
+    );
+    glass
+}
+
+pub fn pbm(pixels: &Bitmap) -> Vec<u8> {
+    [
+        format!("P4\n{} {}\n", pixels.width(), pixels.height()).as_bytes(),
+        pixels.bytes(),
+    ]
+    .concat()
+}
+
+pub fn file(screen: ScreenId, profile: &Profile) -> Node {
+    Node::file(Upload {
+        traits: Traits::read_write().on(screen),
+        decoding: decoding(profile),
+        sequel: Arc::new(move |bytes, _, display, now| {
+            let glass = centred(&decoded(bytes)?, display.profile());
+            display.scene.change(screen, now, |screen| {
+                screen.canvas.change(now, |canvas| {
+                    canvas.clear();
+                    canvas.paste(&glass, (0, 0));
+                });
+            })?;
+            Ok(false)
+        }),
+        content: Box::new(move |display| {
+            let frame = &display.scene.screen(screen)?.canvas.composed().frame;
+            Ok(frame.pixels.as_ref().map(pbm).unwrap_or_default())
+        }),
+    })
+}

@@ -1,0 +1,98 @@
+//! `contrast`, `brightness`, `max_brightness`, `backlight` and `color`.
+
+use super::boot::stored_level;
+use crate::files::Display;
+use crate::files::file::Node;
+use crate::files::forms::{Setting, fact};
+use crate::format::value::{self, Light};
+use crate::model::Time;
+use crate::screen::{Backlight, Settings, StoredKey};
+
+/// The manuals' power-up value.
+const CONTRAST: u8 = 128;
+pub const LEVEL_ENDINGS: &[&str] = &["%"];
+
+/// A setting that is one of the device's [`Settings`].
+pub fn device_setting<V: Send + 'static>(
+    parse: fn(&str, &Display) -> Result<V, String>,
+    set: fn(&mut Settings, V, Time),
+    show: fn(&Display) -> String,
+) -> Setting<V> {
+    Setting::latest(parse, move |value, display, now| {
+        display
+            .device
+            .change_settings(|settings| set(settings, value, now));
+        Ok(())
+    })
+    .showing(move |display| Ok(Some(show(display))))
+}
+
+pub fn brightest(display: &Display) -> u8 {
+    display.profile().max_brightness().unwrap_or(u8::MAX)
+}
+
+pub fn contrast() -> Node {
+    device_setting(
+        |text, _| value::level(text, u8::MAX),
+        |settings, level, _| settings.contrast = Some(level),
+        |display| {
+            let level = display
+                .device
+                .settings()
+                .contrast
+                .or(stored_level(display, StoredKey::Contrast));
+            level.unwrap_or(CONTRAST).to_string()
+        },
+    )
+    .into_node()
+}
+
+pub fn brightness() -> Node {
+    device_setting(
+        |text, display| value::level(text, brightest(display)),
+        |settings, level, _| settings.brightness = Some(level),
+        |display| {
+            let level = display
+                .device
+                .settings()
+                .brightness
+                .or(stored_level(display, StoredKey::Brightness));
+            level.unwrap_or(brightest(display)).to_string()
+        },
+    )
+    .ending_in(LEVEL_ENDINGS)
+    .into_node()
+}
+
+pub fn max_brightness() -> Node {
+    fact(brightest)
+}
+
+pub fn backlight() -> Node {
+    device_setting(
+        |text, _| value::backlight(text),
+        |settings, light, now| {
+            settings.backlight = Some(match light {
+                Light::Switch(true) => Backlight::On,
+                Light::Switch(false) => Backlight::Off,
+                Light::For(time) => Backlight::Until(now + time),
+            })
+        },
+        |display| u8::from(display.device.is_lit()).to_string(),
+    )
+    .ending_in(&["s"])
+    .into_node()
+}
+
+pub fn color() -> Node {
+    device_setting(
+        |text, _| value::color(text),
+        |settings, color, _| settings.color = Some(color),
+        |display| {
+            let [red, green, blue] = display.device.settings().color.unwrap_or([u8::MAX; 3]);
+            format!("#{red:02x}{green:02x}{blue:02x}")
+        },
+    )
+    .ending_in(&[" 0", " 0 0", "000000"])
+    .into_node()
+}

@@ -1,0 +1,21 @@
+//! One module for each kind of file, with all that it does.
+
+pub mod boot;
+pub mod charlcd;
+pub mod chars;
+pub mod control;
+pub mod draw;
+pub mod fb;
+pub mod flash;
+pub mod image;
+pub mod keys;
+pub mod light;
+pub mod one_wire;
+pub mod outputs;
+pub mod picture;
+pub mod rows;
+pub mod simulator;
+pub mod status;
+pub mod text;
+pub mod text_settings;
+mod tty;

@@ -1,0 +1,76 @@
+//! `sim/`: the simulated module's glass and keypad.
+
+use crate::files::file::{File, Node, Traits};
+use crate::files::forms::Setting;
+use crate::files::{Display, ErrorKind, Result, Ticket};
+use crate::format::quoted;
+use crate::model::{Keymap, Time};
+use crate::scene::ScreenId;
+use crate::sim::Firmware;
+
+struct Glass(fn(Firmware) -> Vec<u8>);
+
+pub fn glass() -> Node {
+    Node::file(Glass(|module| module.text().into()))
+}
+
+pub fn picture() -> Node {
+    Node::file(Glass(|module| module.picture().png()))
+}
+
+impl File for Glass {
+    fn traits(&self) -> Traits {
+        Traits::read_only().on(ScreenId::ROOT)
+    }
+
+    fn content(&self, display: &Display) -> Result<Vec<u8>> {
+        Ok(display
+            .mounting
+            .sim
+            .as_ref()
+            .map(|sim| self.0(sim.settled()))
+            .unwrap_or_default())
+    }
+
+    /// It waits for the wire, so that a script can check what it has just written.
+    fn settle(&self, ticket: &mut Ticket, display: &mut Display, now: Time) -> Result<()> {
+        match display.wait_for_wire(ticket, now) {
+            Err(error) if error.kind == ErrorKind::Pending => Err(error),
+            Ok(()) | Err(_) => Ok(()),
+        }
+    }
+}
+
+/// A key goes by its name in the keymap, or else by its usual one.
+fn code(name: &str, display: &Display) -> std::result::Result<u8, String> {
+    let keymap = &display.mounting.keymap;
+    let code = keymap
+        .code(name)
+        .or_else(|| Keymap::new(display.profile().model.keypad).code(name));
+    code.ok_or_else(|| {
+        format!(
+            "{} is not a key; use one of {}",
+            quoted(name),
+            keymap.names()
+        )
+    })
+}
+
+pub fn press() -> Node {
+    Setting::new(
+        |names, display| {
+            names
+                .split_whitespace()
+                .map(|name| code(name, display))
+                .collect::<std::result::Result<Vec<_>, _>>()
+        },
+        |lines, display, _| {
+            if let Some(sim) = &display.mounting.sim {
+                sim.press(&lines.concat());
+            }
+            Ok(())
+        },
+    )
+    .keeping_case()
+    .into_node()
+}

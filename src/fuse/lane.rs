@@ -1,0 +1,45 @@
+//! A thread for requests that take long, so that the session thread goes on answering others.
+
+use crate::link::Shared;
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, mpsc};
+
+/// Does a little of its work at each call, and returns true when that was the last.
+pub type Job = Box<dyn FnMut(&Shared) -> bool + Send>;
+
+/// Its jobs take turns. The thread ends when every clone has been dropped.
+#[derive(Clone)]
+pub struct Lane(mpsc::Sender<Job>);
+
+impl Lane {
+    pub fn start(shared: Arc<Shared>) -> io::Result<Self> {
+        let (sender, arrivals) = mpsc::channel::<Job>();
+        let work = move || {
+            let mut jobs = VecDeque::new();
+            while let Some(mut job) = jobs.pop_front().or_else(|| arrivals.recv().ok()) {
+                let is_done = job(&shared);
+                jobs.extend(arrivals.try_iter().chain((!is_done).then_some(job)));
+                shared.give_way();
+            }
+        };
+        std::thread::Builder::new()
+            .name("lane".into())
+            .spawn(work)?;
+        Ok(Self(sender))
+    }
+
+    pub fn add(&self, job: Job) {
+        _ = self.0.send(job);
+    }
+
+    pub fn add_once(&self, job: impl FnOnce() + Send + 'static) {
+        let mut job = Some(job);
+        self.add(Box::new(move |_| {
+            if let Some(job) = job.take() {
+                job();
+            }
+            true
+        }));
+    }
+}

@@ -1,0 +1,54 @@
+//! Keeping an operation on a screen behind what was written to that screen before it.
+//!
+//! What goes to a terminal or into a mapping reaches us late. If an operation overtook that, an
+//! earlier writer would show instead of the latest.
+
+use super::lane::Lane;
+use super::mapping::PageCache;
+use crate::files::Traits;
+use crate::link::{Console, Shared};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Order {
+    pub shared: Arc<Shared>,
+    pub console: Option<Arc<Console>>,
+    pub page_cache: Arc<PageCache>,
+    pub lane: Lane,
+}
+
+impl Order {
+    /// Runs `operation` once all that has been written to the terminal is on the screen.
+    pub fn after_terminal(&self, operation: impl FnOnce(&Self) + Send + 'static) {
+        let Some(console) = self.console.clone().filter(|console| console.is_behind()) else {
+            return operation(self);
+        };
+        let order = self.clone();
+        self.lane.add_once(move || {
+            console.catch_up(&order.shared);
+            operation(&order);
+        });
+    }
+
+    /// Runs an operation on a file with these traits: at once, or later on another thread.
+    pub fn run(
+        &self,
+        traits: Traits,
+        writes: bool,
+        operation: impl FnOnce(&Self) + Send + 'static,
+    ) {
+        let Some(screen) = traits.screen else {
+            return operation(self);
+        };
+        self.after_terminal(move |order| {
+            // A write to `fb` may hold the very page that collecting would wait for.
+            if !writes || traits.is_mappable || !order.page_cache.may_hold_stores(screen) {
+                return operation(order);
+            }
+            let later = order.clone();
+            order
+                .page_cache
+                .after_collecting(screen, Box::new(move || operation(&later)));
+        });
+    }
+}

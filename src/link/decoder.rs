@@ -1,0 +1,73 @@
+//! Decoding images and fonts in a child process. A 50-megapixel file takes hundreds of megabytes for
+//! a moment; if that or anything else ends the child, the mount goes on.
+
+use super::{Flag, Shared, plainly, wait};
+use crate::files::decoding::{DecodeJob, Decoding};
+use crate::files::{ErrorKind, Result};
+use std::io::{self, Read, Write};
+use std::process::{Command, Stdio};
+
+/// The hidden subcommand that runs [`child`].
+pub const SUBCOMMAND: &str = "decode";
+const TIME_LIMIT_SECONDS: u32 = 60;
+/// The child's exit codes for a file that it understood to be bad, and to be too large.
+const REFUSED: u8 = 3;
+const TOO_LARGE: u8 = 4;
+
+/// Reads a file, and writes what it makes of that or else the reason why not.
+pub fn child(decoding: Decoding) -> io::Result<u8> {
+    nix::unistd::alarm::set(TIME_LIMIT_SECONDS);
+    // If memory runs out, this is the process to end.
+    _ = std::fs::write("/proc/self/oom_score_adj", "1000");
+    let mut file = Vec::new();
+    io::stdin().read_to_end(&mut file)?;
+    let (output, code) = match decoding.run(&file) {
+        Ok(bytes) => (bytes, 0),
+        Err(error) if error.kind == ErrorKind::NoSpace => (error.reason.into(), TOO_LARGE),
+        Err(error) => (error.reason.into(), REFUSED),
+    };
+    io::stdout().write_all(&output)?;
+    io::stdout().flush().map(|()| code)
+}
+
+fn decode(job: &DecodeJob) -> Result<Vec<u8>> {
+    let run = || {
+        let mut command = Command::new("/proc/self/exe");
+        command.args([SUBCOMMAND, &job.decoding.to_string()]);
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
+        // If the child has died, its exit status tells more than this would.
+        _ = child
+            .stdin
+            .take()
+            .map(|mut input| input.write_all(job.file.bytes()));
+        child.wait_with_output()
+    };
+    let output = run().map_err(|error| format!("cannot start the decoder: {}", plainly(&error)))?;
+    let reason = || String::from_utf8_lossy(&output.stdout);
+    match output.status.code().map(|code| code as u8) {
+        Some(0) => Ok(output.stdout),
+        Some(REFUSED) => Err(ErrorKind::Invalid.because(reason())),
+        Some(TOO_LARGE) => Err(ErrorKind::NoSpace.because(reason())),
+        _ => Err(ErrorKind::Invalid.because(
+            "the file could not be decoded in the memory and time available; use a smaller one",
+        )),
+    }
+}
+
+/// Decodes what has been written, one file at a time, until told to stop.
+pub fn serve(shared: &Shared, stop: &Flag) {
+    while !stop.is_raised() {
+        let job = shared.look(|files| {
+            shared.decoder.clear();
+            files.display.decodes.next().cloned()
+        });
+        match job.as_ref().map(decode) {
+            Some(result) => shared.update(|files, now| files.display.decoded(result, now)),
+            None => wait(&mut [shared.decoder.event(), stop.event()], None),
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! Several writers on one canvas, each of whose work is shown only when it hands that over.
+
+use super::HandleId;
+use crate::model::Time;
+use crate::screen::{Canvas, Change, Part, Region, Slot};
+use std::time::Duration;
+
+/// A writer that keeps its file open is shown after this much quiet,
+pub const QUIET: Duration = Duration::from_millis(10);
+/// or this often if it never pauses.
+const BUSY: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Writer {
+    Handle(HandleId),
+    /// The blank ground of a handle's new frame. It has no timer, since alone it would only blink.
+    Ground(HandleId),
+    Terminal,
+    /// Hands over in the same call.
+    Once,
+}
+
+/// What a writer has written and not handed over.
+#[derive(Debug)]
+struct Draft {
+    writer: Writer,
+    region: Region,
+    first_write: Time,
+    last_write: Time,
+}
+
+impl Draft {
+    fn due(&self) -> Option<Time> {
+        let has_timer = !matches!(self.writer, Writer::Ground(_));
+        has_timer.then(|| (self.last_write + QUIET).min(self.first_write + BUSY))
+    }
+}
+
+/// Every write goes at once onto one canvas, which is what reads give. Each cell and pixel there
+/// belongs to its latest writer, and reaches the canvas that is shown when that writer hands over.
+/// So the latest write always wins, and nobody's hand-over exposes half of another's frame.
+///
+/// Call [`write`](Self::write), and then [`hand_over`](Self::hand_over) or leave that to
+/// [`tick`](Self::tick).
+#[derive(Debug)]
+pub struct SharedCanvas {
+    composed: Canvas,
+    /// `None` while there is no draft, and so no difference.
+    shown: Option<Box<Canvas>>,
+    drafts: Vec<Draft>,
+    /// For each open truncation, what nobody has written since it began.
+    truncations: Vec<(HandleId, Region)>,
+    frames: u64,
+}
+
+/// The parts that `change` changes.
+fn changed_parts<T>(canvas: &mut Canvas, change: impl FnOnce(&mut Canvas) -> T) -> (T, Region) {
+    let (cursor, glyphs) = (canvas.frame.cursor, canvas.frame.glyphs);
+    let (overlays, hidden) = (canvas.frame.overlays.clone(), canvas.hidden);
+    let result = change(canvas);
+    let frame = &canvas.frame;
+    let parts = [
+        (
+            Part::CursorPosition,
+            cursor.position != frame.cursor.position,
+        ),
+        (Part::CursorStyle, cursor.style != frame.cursor.style),
+        (Part::Overlays, overlays != frame.overlays),
+        (Part::Hidden, hidden != canvas.hidden),
+    ];
+    let glyphs = Slot::all().map(|slot| {
+        (
+            Part::Glyph(slot),
+            glyphs[slot.index()] != frame.glyphs[slot.index()],
+        )
+    });
+    let mut region = Region::empty(frame);
+    for (part, _) in parts
+        .into_iter()
+        .chain(glyphs)
+        .filter(|&(_, differs)| differs)
+    {
+        region.add_part(part);
+    }
+    (result, region)
+}
+
+impl SharedCanvas {
+    pub fn new(mut canvas: Canvas) -> Self {
+        canvas.take_changes();
+        Self {
+            composed: canvas,
+            shown: None,
+            drafts: Vec::new(),
+            truncations: Vec::new(),
+            frames: 0,
+        }
+    }
+
+    /// With every write so far.
+    pub fn composed(&self) -> &Canvas {
+        &self.composed
+    }
+
+    /// With what has been handed over.
+    pub fn shown(&self) -> &Canvas {
+        self.shown.as_deref().unwrap_or(&self.composed)
+    }
+
+    /// How many frames have been handed over.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// Makes `own` the owner of what a change wrote. What it only moved stays its owner's.
+    fn account(&mut self, own: &mut Region, change: Change) {
+        let drafts = self.drafts.iter_mut().map(|draft| &mut draft.region);
+        let others = drafts.chain(self.truncations.iter_mut().map(|(_, region)| region));
+        match change {
+            Change::Wrote(region) => {
+                others.for_each(|other| other.remove(&region));
+                return own.add(&region);
+            }
+            Change::Scrolled(count) => {
+                others.for_each(|other| other.scroll(count));
+                own.add(&Region::whole(&self.composed.frame));
+            }
+            Change::Shifted(area, by) => {
+                others.for_each(|other| other.pixels.shift(area, -(by as isize), 0));
+                own.pixels.fill(area, true);
+            }
+        }
+        self.drafts
+            .iter()
+            .for_each(|draft| own.remove(&draft.region));
+    }
+
+    pub fn write<T>(
+        &mut self,
+        writer: Writer,
+        now: Time,
+        change: impl FnOnce(&mut Canvas) -> T,
+    ) -> T {
+        self.shown
+            .get_or_insert_with(|| Box::new(self.composed.clone()));
+        let earlier = self
+            .drafts
+            .extract_if(.., |draft| draft.writer == writer)
+            .next();
+        let mut draft = earlier.unwrap_or_else(|| Draft {
+            writer,
+            region: Region::empty(&self.composed.frame),
+            first_write: now,
+            last_write: now,
+        });
+        let (result, parts) = changed_parts(&mut self.composed, change);
+        for change in self
+            .composed
+            .take_changes()
+            .into_iter()
+            .chain([Change::Wrote(parts)])
+        {
+            self.account(&mut draft.region, change);
+        }
+        self.drafts.push(Draft {
+            last_write: now,
+            ..draft
+        });
+        result
+    }
+
+    /// Writes and hands over at once.
+    pub fn change<T>(&mut self, now: Time, change: impl FnOnce(&mut Canvas) -> T) -> T {
+        let result = self.write(Writer::Once, now, change);
+        self.hand_over(|writer| writer == Writer::Once);
+        result
+    }
+
+    /// Changes both canvases, whoever owns what. For marquees, and for stored files that are gone.
+    pub fn change_both(&mut self, change: impl Fn(&mut Canvas)) {
+        change(&mut self.composed);
+        self.shown.as_deref_mut().map(&change);
+        self.frames += 1;
+    }
+
+    /// Shows the drafts of the writers that `picks` picks, as one frame.
+    pub fn hand_over(&mut self, picks: impl Fn(Writer) -> bool) {
+        let handed: Vec<_> = self
+            .drafts
+            .extract_if(.., |draft| picks(draft.writer))
+            .collect();
+        self.frames += u64::from(!handed.is_empty());
+        self.shown.take_if(|_| self.drafts.is_empty());
+        if let Some(shown) = &mut self.shown {
+            handed
+                .iter()
+                .for_each(|draft| shown.copy(&draft.region, &self.composed));
+        }
+    }
+
+    /// Shows all that a handle has written.
+    pub fn hand_over_handle(&mut self, handle: HandleId) {
+        self.hand_over(|writer| {
+            writer == Writer::Handle(handle) || writer == Writer::Ground(handle)
+        });
+    }
+
+    /// Notes that `region` is to be blanked, but leaves it until [`blank_truncated`](Self::blank_truncated).
+    pub fn begin_truncation(&mut self, handle: HandleId, region: Region) {
+        self.end_truncation(handle);
+        self.truncations.push((handle, region));
+    }
+
+    /// Blanks, as a write of the handle's, what `picks` picks of all that nobody has written since.
+    pub fn blank_truncated(
+        &mut self,
+        handle: HandleId,
+        now: Time,
+        picks: impl FnOnce(&Region) -> Region,
+    ) {
+        let truncation = self.truncations.iter().find(|(owner, _)| *owner == handle);
+        if let Some(region) = truncation
+            .map(|(_, region)| picks(region))
+            .filter(|region| !region.is_empty())
+        {
+            self.write(Writer::Handle(handle), now, |canvas| canvas.erase(&region));
+        }
+    }
+
+    /// The cursor has been placed, if only where it was, so no open truncation sends it home.
+    pub fn keep_cursor(&mut self) {
+        for (_, region) in &mut self.truncations {
+            region.remove_part(Part::CursorPosition);
+        }
+    }
+
+    pub fn end_truncation(&mut self, handle: HandleId) {
+        self.truncations.retain(|(owner, _)| *owner != handle);
+    }
+
+    /// When the next draft is to be shown.
+    pub fn deadline(&self) -> Option<Time> {
+        self.drafts.iter().filter_map(Draft::due).min()
+    }
+
+    pub fn tick(&mut self, now: Time) {
+        let is_due = |draft: &&Draft| draft.due().is_some_and(|due| due <= now);
+        let due: Vec<_> = self
+            .drafts
+            .iter()
+            .filter(is_due)
+            .map(|draft| draft.writer)
+            .collect();
+        self.hand_over(|writer| due.contains(&writer));
+    }
+}
