@@ -65,6 +65,12 @@ pub enum Subcommand {
         #[arg(value_hint = ValueHint::DirPath)]
         mountpoint: PathBuf,
     },
+    /// List a display's screens: priority, state and first row
+    Screens {
+        /// Where the display is mounted
+        #[arg(value_hint = ValueHint::DirPath)]
+        mountpoint: PathBuf,
+    },
     /// Say what answers on a port, or with no port list displays and mounts
     Probe {
         #[arg(help = DEVICE_HELP, value_hint = ValueHint::FilePath)]

@@ -6,12 +6,13 @@ use super::{Failure, Result, sim, stop_on_signal};
 use crate::files::{ErrorKind, Files, Mounting, Saved, SimulatedModule, Ticket};
 use crate::fuse::{self, Mount, MountWatch};
 use crate::link::{
-    self, ConnectError, Connection, Connector, Console, Driver, Ending, Flag, Patience, Shared,
+    self, ConnectError, Connection, Connector, Consoles, Driver, Ending, Flag, Patience, Shared,
     StateFile, now, plainly,
 };
 use crate::model::{Profile, Time};
 use crate::scene::ScreenId;
 use sd_notify::NotifyState;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -73,12 +74,7 @@ fn recover(
         .ok()
         .and_then(|path| StateFile::load(path, profile, owner));
     let file = path.and_then(|path| {
-        StateFile::create(
-            path,
-            profile,
-            owner,
-            &saved.clone().unwrap_or_else(|| Saved::fresh(profile)),
-        )
+        StateFile::create(path, profile, owner, &saved.clone().unwrap_or_default())
     });
     saved
         .iter()
@@ -108,32 +104,38 @@ fn drain(shared: &Shared) {
 }
 
 /// Runs the files' timers and the terminal until something says stop.
-fn keep_house(
-    shared: &Shared,
-    console: Option<&Console>,
-    mount: &Mount,
-    stop: &Flag,
-) -> Result<()> {
-    let watch = MountWatch::new()?;
+fn keep_house(shared: &Shared, consoles: &Consoles, mount: &Mount, stop: &Flag) -> Result<()> {
+    let (watch, mut busy) = (MountWatch::new()?, BTreeSet::new());
     while !stop.is_raised() {
         shared.housekeeper.clear();
-        let terminal_busy = console.is_some_and(|console| console.serve(shared));
+        consoles.serve(shared, &mut busy);
+        let terminal_busy = !busy.is_empty();
         let deadline = shared
             .housekeep(fuse::has_signal)
             .into_iter()
             .chain(terminal_busy.then(|| now() + TERMINAL_PAUSE))
             .min();
 
-        let watching = shared.look(|files| files.display.has_key_readers());
+        let watching = shared.should_watch();
         let mut events: Vec<_> = watching.then(|| watch.event()).into_iter().collect();
         events.extend([stop.event(), shared.housekeeper.event()]);
-        events.extend(console.filter(|_| !terminal_busy).map(Console::event));
+        events.extend((!terminal_busy).then(|| consoles.event()));
         link::wait(&mut events, deadline);
         if watching && events[0].any() == Some(true) && !mount.is_attached() {
             break;
         }
     }
     Ok(())
+}
+
+/// For the live view's caption.
+fn what_shows(files: &Files) -> String {
+    let scene = &files.display.scene;
+    match scene.screen(scene.showing()) {
+        _ if !scene.is_visible(scene.showing()) => ", showing a notice".into(),
+        Ok(screen) if scene.screens().nth(1).is_some() => format!(", showing {}", screen.name),
+        _ => String::new(),
+    }
 }
 
 /// Who wants the display served.
@@ -191,32 +193,30 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
         connection.wire.baud,
     );
     let keymap = options.keymap(profile.model)?;
-    let console = Console::new(
-        ScreenId::ROOT,
+    let consoles = Arc::new(Consoles::new(
         options.tty_size.unwrap_or(profile.size),
         profile.size,
         group,
-    );
-    let console = console
-        .map(Arc::new)
-        .inspect_err(|error| log::warn!("there will be no tty: {}", plainly(error)))
-        .ok();
+    )?);
+    let maker = consoles.clone();
     let mounting = Mounting {
         device: target.to_string(),
         keymap: keymap.clone(),
-        tty: console.as_ref().map(|console| console.path.clone()),
+        terminals: Some(Box::new(move |screen| {
+            Ok(maker.make(screen).map_err(|error| plainly(&error))?)
+        })),
+        idle_time: options.backlight_idle.unwrap_or_default(),
         sim: simulator
             .clone()
             .map(|port| Box::new(port) as Box<dyn SimulatedModule>),
     };
     let (saved, state_file) = recover(state_path, &profile, &owner);
     let was_restored = saved.is_some();
-    let files = Files::new(
-        profile.clone(),
-        mounting,
-        saved.unwrap_or_else(|| Saved::fresh(&profile)),
-        now(),
-    );
+    let mut files = Files::new(profile.clone(), mounting, saved.unwrap_or_default(), now());
+    if let Err(error) = files.display.terminal_path(ScreenId::ROOT, now()) {
+        log::warn!("there will be no tty: {}", error.reason);
+        files.display.mounting.terminals = None;
+    }
     let shared = Arc::new(Shared::new(files, state_file)?);
 
     let driver = Driver {
@@ -234,7 +234,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
 
     let served = Mount::new(
         shared.clone(),
-        console.clone(),
+        consoles.clone(),
         &mountpoint,
         &target.to_string(),
         group,
@@ -243,7 +243,10 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
     .map_err(at_mountpoint)
     .and_then(|mut mount| {
         let _view = simulator.and_then(|port| {
-            View::start(port, keymap, format!("mounted at {}", mountpoint.display()))
+            let (shared, place) = (shared.clone(), mountpoint.display().to_string());
+            View::start(port, keymap, move || {
+                format!("mounted at {place}{}", shared.look(what_shows))
+            })
         });
         remark.iter().for_each(|remark| log::warn!("{remark}"));
         log::info!(
@@ -252,11 +255,14 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
             mountpoint.display()
         );
         _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status("")]);
-        keep_house(&shared, console.as_deref(), &mount, &stop)?;
+        keep_house(&shared, &consoles, &mount, &stop)?;
 
         stop.raise();
         mount.stop_collecting();
-        console.iter().for_each(|console| console.catch_up(&shared));
+        consoles
+            .of(None)
+            .iter()
+            .for_each(|console| console.catch_up(&shared));
         shared.update(|files, now| files.close(now));
         wait_for(&shared, PARTING_TIME, |files, _| {
             !files.display.has_key_readers()

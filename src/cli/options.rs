@@ -153,6 +153,9 @@ pub struct Options {
     /// Exit once the display has been away this long (default: wait for ever)
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub linger: Option<Duration>,
+    /// Switch the light off after this long with no key, notice or alert (default: never)
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub backlight_idle: Option<Duration>,
     /// The configuration file (default: /etc/lcdfs.toml, if there is one)
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -171,10 +174,11 @@ impl Options {
             "group" => self.group = Some(value.into()),
             "keymap" => self.keymap.push(keymap(value)?),
             "refresh" => self.refresh = Some(seconds(value)?),
+            "backlight-idle" => self.backlight_idle = Some(seconds(value)?),
             "linger" => self.linger = Some(seconds(value)?),
             _ => {
                 return Err(format!(
-                    "{name:?} is not a setting; use model, baud, quirk, rom, size, tty-size, group, keymap, refresh, linger or mountpoint"
+                    "{name:?} is not a setting; use model, baud, quirk, rom, size, tty-size, group, keymap, refresh, linger, backlight-idle or mountpoint"
                 ));
             }
         }
@@ -194,6 +198,7 @@ impl Options {
             keymap: [defaults.keymap, self.keymap].concat(),
             refresh: self.refresh.or(defaults.refresh),
             linger: self.linger.or(defaults.linger),
+            backlight_idle: self.backlight_idle.or(defaults.backlight_idle),
             config: self.config,
         }
     }

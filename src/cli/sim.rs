@@ -176,11 +176,8 @@ pub fn serve(
     cable
         .plug()
         .map_err(|problem| Failure::about(cable.link.display(), problem))?;
-    let _view = View::start(
-        port,
-        cable.keymap.clone(),
-        format!("on {}", cable.link.display()),
-    );
+    let caption = format!("on {}", cable.link.display());
+    let _view = View::start(port, cable.keymap.clone(), move || caption.clone());
     log::info!("a simulated {} is on {}", model.name, cable.link.display());
     if !std::io::stdin().is_terminal() {
         let cable = cable.clone();

@@ -176,14 +176,14 @@ fn typed_keys(mut bytes: &[u8], keymap: &Keymap) -> Vec<u8> {
 
 struct Painter {
     port: Arc<SimPort>,
-    caption: String,
+    caption: Box<dyn Fn() -> String + Send>,
     shown: Vec<String>,
 }
 
 impl Painter {
     /// The log scrolls in a region of its own underneath.
     fn paint(&mut self) {
-        let lines = lines(&self.port.firmware(), &self.caption);
+        let lines = lines(&self.port.firmware(), &(self.caption)());
         let mut output = String::new();
         if lines.len() != self.shown.len() {
             _ = write!(output, "\x1B[2J\x1B[{0}r\x1B[{0}H", lines.len() + 1);
@@ -233,7 +233,11 @@ pub struct View {
 
 impl View {
     /// `None` unless standard output is a terminal that the shell has not kept for itself.
-    pub fn start(port: Arc<SimPort>, keymap: Keymap, caption: String) -> Option<Self> {
+    pub fn start(
+        port: Arc<SimPort>,
+        keymap: Keymap,
+        caption: impl Fn() -> String + Send + 'static,
+    ) -> Option<Self> {
         let in_background =
             nix::unistd::tcgetpgrp(stdout()).is_ok_and(|group| group != nix::unistd::getpgrp());
         if !stdout().is_terminal() || in_background {
@@ -256,7 +260,7 @@ impl View {
         let (mut painter, has_keyboard, stop) = (
             Painter {
                 port,
-                caption,
+                caption: Box::new(caption),
                 shown: Vec::new(),
             },
             view.modes.is_some(),

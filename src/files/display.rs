@@ -4,10 +4,12 @@ use super::decoding::DecodeQueue;
 use crate::device::Device;
 use crate::model::error::{ErrorKind, Result, Ticket, disconnected};
 use crate::model::{Keymap, Profile, Time};
-use crate::scene::{Scene, Screen, ScreenSettings, Writer};
-use crate::screen::{Canvas, KeyMode, Revision, Settings, Wanted};
+use crate::scene::{SavedScene, Scene, ScreenId, Terminal, Writer};
+use crate::screen::{Backlight, Canvas, KeyMode, Revision, Settings, Wanted};
 use crate::sim::Firmware;
 use crate::sync::{Engine, Event};
+use std::sync::Arc;
+use std::time::Duration;
 
 /// The simulated module behind `sim/`.
 pub trait SimulatedModule: Send {
@@ -16,32 +18,25 @@ pub trait SimulatedModule: Send {
     fn press(&self, codes: &[u8]);
 }
 
+/// Makes a pseudo-terminal for a screen, or says why it cannot.
+pub type TerminalMaker = dyn Fn(ScreenId) -> std::result::Result<Arc<dyn Terminal>, String> + Send;
+
 /// What a mount is, besides its module.
 #[derive(Default)]
 pub struct Mounting {
     pub device: String,
     pub keymap: Keymap,
-    /// Where `tty` points.
-    pub tty: Option<String>,
+    pub terminals: Option<Box<TerminalMaker>>,
+    /// What `backlight_idle_s` is until it is written.
+    pub idle_time: Duration,
     pub sim: Option<Box<dyn SimulatedModule>>,
 }
 
 /// What survives a crash.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Saved {
-    pub canvas: Canvas,
-    pub screen_settings: ScreenSettings,
     pub settings: Settings,
-}
-
-impl Saved {
-    pub fn fresh(profile: &Profile) -> Self {
-        Self {
-            canvas: Canvas::new(profile),
-            screen_settings: ScreenSettings::default(),
-            settings: Settings::default(),
-        }
-    }
+    pub scene: SavedScene,
 }
 
 #[derive(Default)]
@@ -75,11 +70,9 @@ pub struct Display {
 
 impl Display {
     pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
-        let mut root = Screen::new(saved.canvas, saved.screen_settings, now);
-        root.typed = mounting.tty.as_ref().map(|_| Vec::new());
         Self {
+            scene: Scene::new(Canvas::new(&profile), saved.scene, mounting.idle_time, now),
             device: Device::new(profile, saved.settings),
-            scene: Scene::new(root),
             mounting,
             decodes: DecodeQueue::default(),
             stats: Stats::default(),
@@ -106,30 +99,36 @@ impl Display {
 
     /// Rises with every change to what is wanted of the module.
     pub fn revision(&self) -> Revision {
-        Revision(1 + self.device.revision() + self.scene.frame_number())
+        let counts = self.scene.counts();
+        Revision(1 + self.device.revision() + counts.frames + counts.light)
+    }
+
+    /// The device's, with the light off while the display is idle.
+    fn settings(&self) -> Settings {
+        let written = *self.device.settings();
+        let backlight = match self.scene.allows_light() {
+            None => written.backlight,
+            Some(true) => written.backlight.or(Some(Backlight::On)),
+            Some(false) => Some(Backlight::Off),
+        };
+        Settings {
+            backlight,
+            ..written
+        }
+    }
+
+    pub fn is_lit(&self) -> bool {
+        self.settings().backlight != Some(Backlight::Off)
     }
 
     pub fn wanted(&self) -> Wanted {
         Wanted {
             revision: self.revision(),
             frame: self.scene.frame(),
-            frame_number: self.scene.frame_number(),
-            settings: *self.device.settings(),
+            frame_number: self.scene.counts().frames,
+            settings: self.settings(),
             stored: self.device.stored().clone(),
             repaints: self.device.repaints(),
-        }
-    }
-
-    /// Rises with every change to what [`saved`](Self::saved) gives.
-    pub fn saved_revision(&self) -> u64 {
-        self.device.revision() + self.scene.revision()
-    }
-
-    pub fn saved(&self) -> Saved {
-        Saved {
-            canvas: self.scene.root().canvas.shown().clone(),
-            screen_settings: self.scene.root().settings,
-            settings: *self.device.settings(),
         }
     }
 
@@ -160,7 +159,10 @@ impl Display {
         for event in events {
             match event {
                 Event::Code(code) => match self.mounting.keymap.event(code) {
-                    Some(key) => self.scene.key(key, self.reports_releases(), now),
+                    Some(key) => {
+                        self.scene
+                            .key(key, self.reports_releases(), self.device.is_lit(), now)
+                    }
                     None => log::debug!("byte {code:02X} from the module is not a key"),
                 },
                 Event::OneWire(packets) => self.device.one_wire.hear(packets, now),
@@ -196,13 +198,10 @@ impl Display {
         self.stats.reconnects += 1;
     }
 
-    /// Rises with every line for `keys`.
-    pub fn key_count(&self) -> u64 {
-        self.scene.root().keys.count
-    }
-
     pub fn has_key_readers(&self) -> bool {
-        self.scene.screens().any(|screen| screen.keys.has_readers())
+        self.scene
+            .screens()
+            .any(|(_, screen)| screen.keys.has_readers())
     }
 
     pub(super) fn deadline(&self) -> Option<Time> {
@@ -220,6 +219,8 @@ impl Display {
 
     pub(super) fn close(&mut self, now: Time) {
         self.is_closing = true;
+        // Nothing would be left to bring the light back.
+        self.scene.wake(now);
         self.scene
             .change_each(now, |screen| screen.canvas.hand_over(|_| true));
     }

@@ -21,6 +21,8 @@ pub struct Traits {
     /// Its content is not known until it is read, so it cannot go through the page cache.
     pub is_stream: bool,
     pub is_mappable: bool,
+    /// It shows the glass, so it keeps in order with the terminals of all screens.
+    pub shows_glass: bool,
     /// It has something to report when a descriptor that could write is closed.
     pub checks_at_close: bool,
     /// Its `open` must be told the caller's process and ancestors, which takes time to find out.
@@ -153,6 +155,11 @@ pub trait File: Send {
         }
     }
 
+    /// For a file that wakes `poll`: a number that changes whenever there is news.
+    fn version(&self, _: &Display) -> Option<u64> {
+        None
+    }
+
     /// Waits, if it must, until [`size`](Self::size) is that of the read to come.
     fn settle(&self, _: &mut Ticket, _: &mut Display, _: Time) -> Result<()> {
         Ok(())
@@ -264,12 +271,38 @@ pub trait Directory: Send {
     fn remove_file(&self, _: &str, _: &mut Ticket, _: &mut Display, _: Time) -> Result<()> {
         Err(ErrorKind::NotPermitted.into())
     }
+
+    /// `name` is `None` if it is not UTF-8.
+    fn make_directory(&self, _name: Option<&str>, _: &mut Display, _: Time) -> Result<()> {
+        Err(ErrorKind::NotPermitted.because(self.why_no_file()))
+    }
+
+    fn remove_directory(&self, _: &str, _: &mut Display, _: Time) -> Result<()> {
+        Err(ErrorKind::NotPermitted.into())
+    }
+}
+
+pub trait Link: Send {
+    fn target(&self, _: &mut Display, _: Time) -> Result<String>;
+
+    /// The length of its target, as far as that is known.
+    fn size(&self, _: &Display) -> u64;
+}
+
+impl Link for String {
+    fn target(&self, _: &mut Display, _: Time) -> Result<String> {
+        Ok(self.clone())
+    }
+
+    fn size(&self, _: &Display) -> u64 {
+        self.len() as u64
+    }
 }
 
 pub enum Node {
     File(Box<dyn File>),
     Directory(Box<dyn Directory>),
-    Link(String),
+    Link(Box<dyn Link>),
 }
 
 impl Node {

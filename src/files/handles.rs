@@ -17,6 +17,19 @@ pub struct OpenFile {
     snapshot: Option<(Vec<u8>, u64)>,
     /// Of the read that is waiting.
     ticket: Ticket,
+    /// The file's version at the open or the latest read.
+    seen_version: Option<u64>,
+}
+
+/// What `poll` reports of a handle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Readiness {
+    /// A read would return at once.
+    pub is_readable: bool,
+    /// The content has changed since it was last read.
+    pub has_changed: bool,
+    /// Changes whenever a program that polls should be woken.
+    pub version: Option<u64>,
 }
 
 fn file(inodes: &Inodes, id: InodeId) -> Result<&dyn File> {
@@ -44,6 +57,7 @@ impl OpenFile {
         let content = match self.snapshot.take() {
             Some((content, next)) if read.offset == next && next > 0 => content,
             _ => {
+                self.seen_version = file.version(display);
                 let content = file.fetch(&mut self.ticket, display, now);
                 if content != Err(ErrorKind::Pending.into()) {
                     self.ticket = Ticket::default();
@@ -125,6 +139,7 @@ impl Files {
             just_opened_by: opening.write.then_some(opening.caller.thread),
             snapshot: None,
             ticket: Ticket::default(),
+            seen_version: file(&self.inodes, inode)?.version(&self.display),
         };
         self.inodes.count_opens(inode, 1);
         self.handles.insert(self.last_handle, open);
@@ -148,14 +163,25 @@ impl Files {
         }
     }
 
-    /// Whether a read would return at once.
-    pub fn is_ready(&self, id: HandleId) -> bool {
-        self.handles
-            .get(&id)
-            .is_none_or(|open| open.handle.is_ready(&self.display))
+    pub fn readiness(&self, id: HandleId) -> Option<Readiness> {
+        let open = self.handles.get(&id)?;
+        let file = file(&self.inodes, open.inode).ok()?;
+        let version = file.version(&self.display);
+        Some(Readiness {
+            is_readable: open.handle.is_ready(&self.display),
+            has_changed: version != open.seen_version && !file.traits().is_stream,
+            version,
+        })
     }
 
     pub fn write(&mut self, id: HandleId, write: &mut Write, now: Time) -> Result<()> {
+        if self
+            .handles
+            .get(&id)
+            .is_some_and(|open| self.inodes.is_removed(open.inode))
+        {
+            return Err(ErrorKind::Removed.into());
+        }
         self.with_handle(id, |handle, display| handle.write(write, display, now))
     }
 
@@ -223,6 +249,7 @@ impl Files {
         if let Some(open) = self.handles.remove(&id) {
             self.inodes.count_opens(open.inode, -1);
         }
+        self.sweep();
     }
 
     /// Those whose deadline is `due_by` or earlier.

@@ -51,6 +51,10 @@ impl Inodes {
         Ok(self.table.get(&id).ok_or(ErrorKind::NotFound)?)
     }
 
+    pub fn is_removed(&self, id: InodeId) -> bool {
+        self.table.get(&id).is_none_or(|inode| inode.is_removed)
+    }
+
     pub fn child(&self, parent: InodeId, name: &str) -> Option<InodeId> {
         self.table.get(&parent)?.children.get(name).copied()
     }

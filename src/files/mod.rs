@@ -21,6 +21,7 @@ pub use file::{Opening, Read, Traits, Write};
 pub use inodes::InodeId;
 
 use crate::model::{Profile, Time};
+use crate::scene::ScreenId;
 use file::{Directory, Node};
 use handles::OpenFile;
 use inodes::Inodes;
@@ -60,7 +61,7 @@ impl Files {
     pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
         Self {
             display: Display::new(profile, mounting, saved, now),
-            inodes: Inodes::new(table::root()),
+            inodes: Inodes::new(table::of_screen(ScreenId::ROOT)),
             handles: BTreeMap::new(),
             last_handle: HandleId(0),
         }
@@ -102,7 +103,7 @@ impl Files {
         let size = match &self.inodes.get(id)?.node {
             Node::File(file) => file.size(&self.display),
             Node::Directory(_) => 0,
-            Node::Link(target) => target.len() as u64,
+            Node::Link(link) => link.size(&self.display),
         };
         let screen = self
             .traits(id)
@@ -116,10 +117,20 @@ impl Files {
         })
     }
 
-    pub fn link_target(&self, id: InodeId) -> Result<&str> {
-        match &self.inodes.get(id)?.node {
-            Node::Link(target) => Ok(target),
+    pub fn link_target(&mut self, id: InodeId, now: Time) -> Result<String> {
+        let target = match &self.inodes.get(id)?.node {
+            Node::Link(link) => link.target(&mut self.display, now),
             Node::File(_) | Node::Directory(_) => Err(ErrorKind::Invalid.into()),
+        };
+        self.noting(id, target)
+    }
+
+    /// Drops the inodes of screens that have been removed.
+    fn sweep(&mut self) {
+        for name in self.display.scene.take_removed() {
+            if let Some(screens) = self.inodes.child(inodes::ROOT, table::SCREENS) {
+                self.inodes.remove(screens, &name);
+            }
         }
     }
 
@@ -201,6 +212,31 @@ impl Files {
         self.noting(parent, result)
     }
 
+    /// `name` is `None` if it is not UTF-8.
+    pub fn make_directory(
+        &mut self,
+        parent: InodeId,
+        name: Option<&str>,
+        now: Time,
+    ) -> Result<InodeId> {
+        let made =
+            Self::directory(&self.inodes, parent)?.make_directory(name, &mut self.display, now);
+        self.noting(parent, made)?;
+        self.lookup(
+            parent,
+            name.unwrap_or_default(),
+            &mut Ticket::default(),
+            now,
+        )
+    }
+
+    pub fn remove_directory(&mut self, parent: InodeId, name: &str, now: Time) -> Result<()> {
+        let result =
+            Self::directory(&self.inodes, parent)?.remove_directory(name, &mut self.display, now);
+        self.sweep();
+        result
+    }
+
     pub fn deadline(&self) -> Option<Time> {
         let handles = self.handles.values().filter_map(OpenFile::deadline);
         handles.chain(self.display.deadline()).min()
@@ -209,6 +245,7 @@ impl Files {
     pub fn tick(&mut self, now: Time) {
         self.commit_handles(now, now);
         self.display.tick(now);
+        self.sweep();
     }
 
     /// The mount is going: hands over what open handles have written, and ends reads of `keys`.

@@ -6,6 +6,9 @@ use super::kinds::*;
 use crate::protocol::FileKind;
 use crate::scene::ScreenId;
 use crate::screen::Slot;
+use std::collections::BTreeSet;
+
+pub const SCREENS: &str = "screens";
 
 type Row = (String, bool, Node);
 
@@ -17,7 +20,7 @@ fn row(path: impl Into<String>, is_present: bool, node: Node) -> Row {
 #[rustfmt::skip]
 fn screen_rows(screen: ScreenId, display: &Display) -> Vec<Row> {
     let profile = display.profile();
-    let graphic = profile.is_graphic();
+    let (graphic, is_root) = (profile.is_graphic(), screen == ScreenId::ROOT);
     let mut rows = vec![
         row("text",           true,    text::file(screen)),
         row("cursor",         true,    text_settings::cursor(screen)),
@@ -30,8 +33,14 @@ fn screen_rows(screen: ScreenId, display: &Display) -> Vec<Row> {
         row("screen.png",     true,    picture::file(screen)),
         row("charlcd",        true,    charlcd::file(screen)),
         row("keys",           !display.mounting.keymap.is_empty(), keys::file(screen)),
+        row("tty",            display.mounting.terminals.is_some(), tty::link(screen)),
+        row("priority",       true,    turns::priority(screen)),
+        row("duration_ms",    true,    turns::duration(screen)),
+        row("visible",        true,    turns::visible(screen)),
+        row("expire_ms",      !is_root, screens::expiry(screen)),
+        row("hold",           !is_root, screens::hold(screen)),
+        row(SCREENS,          is_root, screens::directory()),
     ];
-    rows.extend(display.mounting.tty.clone().map(|path| row("tty", true, Node::Link(path))));
     rows.extend((0..profile.size.rows).map(|n| row(format!("rows/{}", n + 1), true, self::rows::file(screen, n))));
     rows.extend(Slot::all().map(|slot| row(format!("chars/{}", slot.number()), true, chars::file(screen, slot))));
     rows
@@ -49,6 +58,11 @@ fn device_rows(display: &Display) -> Vec<Row> {
         row("brightness",         dims,                        light::brightness()),
         row("max_brightness",     dims,                        light::max_brightness()),
         row("backlight",          true,                        light::backlight()),
+        row("backlight_idle_s",   true,                        light::idle_time()),
+        row("showing",            true,                        turns::showing()),
+        row("pinned",             true,                        turns::pinned()),
+        row("notify",             true,                        notify::file()),
+        row("notify_ms",          true,                        notify::time()),
         row("color",              profile.is_backpack(),       light::color()),
         row("keypad/mode",        keypad,                      keys::mode()),
         row("keypad/debounce_ms", keypad,                      keys::debounce()),
@@ -56,6 +70,7 @@ fn device_rows(display: &Display) -> Vec<Row> {
         row("info/device",        true,                        status::device()),
         row("info/columns",       true,                        status::columns()),
         row("info/rows",          true,                        status::rows()),
+        row("info/keys",          !display.mounting.keymap.is_empty(), status::keys()),
         row("info/firmware",      profile.firmware.is_some(),  status::firmware()),
         row("info/serial",        profile.serial.is_some(),    status::serial()),
         row("info/width",         graphic,                     status::width()),
@@ -87,6 +102,20 @@ fn device_rows(display: &Display) -> Vec<Row> {
     rows
 }
 
+/// In a screen's directory, what all screens share is a link to the root's.
+fn link_rows(display: &Display) -> Vec<Row> {
+    let present = device_rows(display)
+        .into_iter()
+        .filter(|(_, is_present, _)| *is_present);
+    let names: BTreeSet<String> = present
+        .filter_map(|(path, ..)| path.split('/').next().map(String::from))
+        .collect();
+    names
+        .iter()
+        .map(|name| row(name, true, Node::Link(Box::new(format!("../../{name}")))))
+        .collect()
+}
+
 /// The rows whose paths start with `prefix`. A directory exists if something in it does.
 struct Folder {
     screen: ScreenId,
@@ -95,9 +124,12 @@ struct Folder {
 
 impl Directory for Folder {
     fn entries(&self, display: &Display) -> Vec<(String, Node)> {
-        let rows = screen_rows(self.screen, display)
-            .into_iter()
-            .chain(device_rows(display));
+        let shared = if self.screen == ScreenId::ROOT {
+            device_rows(display)
+        } else {
+            link_rows(display)
+        };
+        let rows = screen_rows(self.screen, display).into_iter().chain(shared);
         let mut entries: Vec<(String, Node)> = Vec::new();
         for (path, _, node) in
             rows.filter(|(path, is_present, _)| *is_present && path.starts_with(&self.prefix))
@@ -114,11 +146,16 @@ impl Directory for Folder {
         }
         entries
     }
+
+    fn comes_and_goes(&self) -> bool {
+        self.screen != ScreenId::ROOT && self.prefix.is_empty()
+    }
 }
 
-pub fn root() -> Node {
+/// A screen's directory. The root screen's is the mount itself.
+pub fn of_screen(screen: ScreenId) -> Node {
     Node::directory(Folder {
-        screen: ScreenId::ROOT,
+        screen,
         prefix: String::new(),
     })
 }

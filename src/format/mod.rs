@@ -10,6 +10,7 @@ mod fuzz;
 pub mod glyph_art;
 pub mod image;
 pub mod line;
+pub mod notice;
 pub mod pen;
 pub mod terminal;
 pub mod text;

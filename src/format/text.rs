@@ -206,6 +206,25 @@ impl TextStream {
     }
 }
 
+pub fn width(words: &str) -> usize {
+    cells(words).len()
+}
+
+/// The longest start that fits in `columns` cells, but at least one character, and the rest.
+pub fn split_at_width(words: &str, columns: usize) -> (&str, &str) {
+    let mut used = 0;
+    let overflows = |&(start, cluster): &(usize, &str)| {
+        used += width(cluster);
+        start > 0 && used > columns
+    };
+    words.split_at(
+        words
+            .grapheme_indices(true)
+            .find(overflows)
+            .map_or(words.len(), |(start, _)| start),
+    )
+}
+
 /// The cells that some words take, with movements left out.
 pub fn cells(words: &str) -> Vec<char> {
     let (mut tokenizer, mut cells) = (Tokenizer::default(), Vec::new());

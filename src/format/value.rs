@@ -57,6 +57,19 @@ pub fn number(text: &str, range: RangeInclusive<u32>) -> Result<u32, String> {
         })
 }
 
+pub fn milliseconds(text: &str, max: u32) -> Result<Duration, String> {
+    number(text, 0..=max).map(|count| Duration::from_millis(count.into()))
+}
+
+/// To the millisecond.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = decimal(text)
+        .or(integer(text).map(f64::from))
+        .filter(|seconds| (0.0..=1e9).contains(seconds));
+    let time = seconds.map(|seconds| Duration::from_millis((seconds * 1000.0).round() as u64));
+    time.ok_or_else(|| format!("{} is not a number of seconds", quoted(text)))
+}
+
 /// A fraction is refused, since nobody can say whether 0.4 should switch a relay.
 pub fn switch(text: &str) -> Result<bool, String> {
     let is_whole = decimal(text).is_none_or(|number| number.fract() == 0.0);

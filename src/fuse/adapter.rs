@@ -64,6 +64,23 @@ fn name_lifetime(kind: NodeKind) -> Duration {
     }
 }
 
+fn answer_entry(
+    reply: ReplyEntry,
+    stat: std::result::Result<Stat, Errno>,
+    attributes: &Attributes,
+    user: Option<u32>,
+) {
+    match stat {
+        Ok(stat) => reply.entry_with_ttls(
+            &Duration::ZERO,
+            &name_lifetime(stat.kind),
+            &attributes.of(stat, user),
+            Generation(0),
+        ),
+        Err(errno) => reply.error(errno),
+    }
+}
+
 /// A write as a job for the lane: each call is one turn.
 fn write_job(
     handle: HandleId,
@@ -150,7 +167,7 @@ impl Adapter {
             answer: Some(acknowledge(reply)),
         };
         self.order
-            .after_terminal(|order| order.shared.submit(waiter));
+            .after_terminal(None, |order| order.shared.submit(waiter));
     }
 }
 
@@ -179,14 +196,8 @@ impl Filesystem for Adapter {
             let id = files.lookup(InodeId(parent.0), &name, &mut ticket, now)?;
             files.stat(id)
         };
-        self.submit(request, None, attempt, move |stat| match stat {
-            Ok(stat) => reply.entry_with_ttls(
-                &Duration::ZERO,
-                &name_lifetime(stat.kind),
-                &attributes.of(stat, user),
-                Generation(0),
-            ),
-            Err(errno) => reply.error(errno),
+        self.submit(request, None, attempt, move |stat| {
+            answer_entry(reply, stat, &attributes, user)
         });
     }
 
@@ -247,7 +258,7 @@ impl Filesystem for Adapter {
     fn readlink(&self, _: &Request, inode: INodeNo, reply: ReplyData) {
         match self
             .shared
-            .look(|files| files.link_target(InodeId(inode.0)).map(String::from))
+            .update(|files, now| files.link_target(InodeId(inode.0), now))
         {
             Ok(target) => reply.data(target.as_bytes()),
             Err(error) => reply.error(errno(error.kind)),
@@ -298,7 +309,12 @@ impl Filesystem for Adapter {
         };
         let give_up_at = (request.pid() == 0).then(|| now() + UNSEEN_READER_WAIT);
         let attempt = move |files: &mut Files, now| match give_up_at {
-            Some(end) if end <= now && !files.is_ready(handle) => {
+            Some(end)
+                if end <= now
+                    && files
+                        .readiness(handle)
+                        .is_some_and(|readiness| !readiness.is_readable) =>
+            {
                 Err(ErrorKind::Interrupted.into())
             }
             _ => files.read(handle, read, now),
@@ -367,7 +383,7 @@ impl Filesystem for Adapter {
     ) {
         self.shared
             .update(|files, now| files.release(HandleId(handle.0), now));
-        self.pollers.set(HandleId(handle.0), None);
+        self.pollers.remove(HandleId(handle.0));
         reply.ok();
     }
 
@@ -389,15 +405,25 @@ impl Filesystem for Adapter {
         flags: PollFlags,
         reply: ReplyPoll,
     ) {
-        if flags.contains(PollFlags::FUSE_POLL_SCHEDULE_NOTIFY) {
-            self.pollers.set(HandleId(handle.0), Some(notifier));
-            // The housekeeper watches for an unmount while anybody waits for keys.
-            self.shared.housekeeper.wake();
-        }
+        let handle = HandleId(handle.0);
+        let readiness = self.shared.look(|files| {
+            let readiness = files.readiness(handle)?;
+            if let Some(version) = readiness
+                .version
+                .filter(|_| flags.contains(PollFlags::FUSE_POLL_SCHEDULE_NOTIFY))
+            {
+                self.pollers.add(handle, (notifier, version));
+            }
+            Some(readiness)
+        });
         let mut events = PollEvents::POLLOUT | PollEvents::POLLWRNORM;
         events.set(
             PollEvents::POLLIN | PollEvents::POLLRDNORM,
-            self.shared.look(|files| files.is_ready(HandleId(handle.0))),
+            readiness.is_none_or(|readiness| readiness.is_readable),
+        );
+        events.set(
+            PollEvents::POLLPRI,
+            readiness.is_some_and(|readiness| readiness.has_changed),
         );
         reply.poll(events);
     }
@@ -495,15 +521,19 @@ impl Filesystem for Adapter {
 
     fn mkdir(
         &self,
-        _: &Request,
+        request: &Request,
         parent: INodeNo,
-        _: &OsStr,
+        name: &OsStr,
         _: u32,
         _: u32,
         _: Owner,
         reply: ReplyEntry,
     ) {
-        reply.error(self.refuse_creation(parent));
+        let made = call(&self.shared, |files, now| {
+            let id = files.make_directory(InodeId(parent.0), name.to_str(), now)?;
+            files.stat(id)
+        });
+        answer_entry(reply, made, &self.attributes, request.uid());
     }
 
     fn symlink(
@@ -522,8 +552,11 @@ impl Filesystem for Adapter {
         reply.error(self.refuse_creation(parent));
     }
 
-    fn rmdir(&self, _: &Request, _: INodeNo, _: &OsStr, reply: ReplyEmpty) {
-        reply.error(Errno::EPERM);
+    fn rmdir(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
+        let name = name.to_string_lossy();
+        acknowledge(reply)(call(&self.shared, |files, now| {
+            files.remove_directory(InodeId(parent.0), &name, now)
+        }));
     }
 
     fn rename(

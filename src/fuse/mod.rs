@@ -22,6 +22,7 @@ fn errno(kind: ErrorKind) -> Errno {
         ErrorKind::Pending | ErrorKind::Unfinished | ErrorKind::WouldBlock => Errno::EAGAIN,
         ErrorKind::Interrupted => Errno::EINTR,
         ErrorKind::NotFound => Errno::ENOENT,
+        ErrorKind::Exists => Errno::EEXIST,
         ErrorKind::Removed => Errno::ENODEV,
         ErrorKind::Denied => Errno::EACCES,
         ErrorKind::NotPermitted => Errno::EPERM,

@@ -7,7 +7,7 @@ use super::mapping::PageCache;
 use super::mountinfo::{MountEntry, mounts};
 use super::order::Order;
 use super::waiting::Pollers;
-use crate::link::{Console, Flag, Shared, plainly, process_stats};
+use crate::link::{Consoles, Flag, Shared, plainly, process_stats};
 use fuser::{Config, MountOption, Session, SessionACL};
 use nix::errno::Errno;
 use nix::mount::{MntFlags, umount2};
@@ -131,7 +131,7 @@ impl Mount {
     /// `ended` is raised when somebody else unmounts it.
     pub fn new(
         shared: Arc<Shared>,
-        console: Option<Arc<Console>>,
+        consoles: Arc<Consoles>,
         mountpoint: &Path,
         source: &str,
         group: Option<u32>,
@@ -172,7 +172,7 @@ impl Mount {
         shared.submit(pollers.clone());
         let order = Order {
             shared: shared.clone(),
-            console,
+            consoles,
             page_cache: page_cache.clone(),
             lane: Lane::start(shared.clone()).map_err(|error| plainly(&error))?,
         };

@@ -6,26 +6,36 @@
 use super::lane::Lane;
 use super::mapping::PageCache;
 use crate::files::Traits;
-use crate::link::{Console, Shared};
+use crate::link::{Consoles, Shared};
+use crate::scene::ScreenId;
 use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Order {
     pub shared: Arc<Shared>,
-    pub console: Option<Arc<Console>>,
+    pub consoles: Arc<Consoles>,
     pub page_cache: Arc<PageCache>,
     pub lane: Lane,
 }
 
 impl Order {
-    /// Runs `operation` once all that has been written to the terminal is on the screen.
-    pub fn after_terminal(&self, operation: impl FnOnce(&Self) + Send + 'static) {
-        let Some(console) = self.console.clone().filter(|console| console.is_behind()) else {
+    /// Runs `operation` once all that has been written to a screen's terminal, or with `None` to
+    /// any, has been shown.
+    pub fn after_terminal(
+        &self,
+        screen: Option<ScreenId>,
+        operation: impl FnOnce(&Self) + Send + 'static,
+    ) {
+        let mut consoles = self.consoles.of(screen);
+        consoles.retain(|console| console.is_behind());
+        if consoles.is_empty() {
             return operation(self);
-        };
+        }
         let order = self.clone();
         self.lane.add_once(move || {
-            console.catch_up(&order.shared);
+            consoles
+                .iter()
+                .for_each(|console| console.catch_up(&order.shared));
             operation(&order);
         });
     }
@@ -40,7 +50,7 @@ impl Order {
         let Some(screen) = traits.screen else {
             return operation(self);
         };
-        self.after_terminal(move |order| {
+        self.after_terminal((!traits.shows_glass).then_some(screen), move |order| {
             // A write to `fb` may hold the very page that collecting would wait for.
             if !writes || traits.is_mappable || !order.page_cache.may_hold_stores(screen) {
                 return operation(order);

@@ -6,7 +6,7 @@ use crate::link::Waiter;
 use crate::model::Time;
 use fuser::{Errno, PollNotifier};
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// fuser ignores the kernel's interrupt requests, which would leave a blocked reader beyond even
 /// SIGKILL. So we look for the signal ourselves.
@@ -59,39 +59,39 @@ where
     }
 }
 
-/// The handles of `keys` that some program polls. They are told of every key, because an
-/// edge-triggered poller does not ask again in between.
+/// A program that polls a handle, and the file's version when it was last told.
+pub type Poller = (PollNotifier, u64);
+
+/// The handles that some program polls. They are told of every change, because an edge-triggered
+/// poller does not ask again in between.
 #[derive(Clone, Default)]
-pub struct Pollers {
-    notifiers: Arc<Mutex<HashMap<HandleId, PollNotifier>>>,
-    told: (u64, bool),
-}
+pub struct Pollers(Arc<Mutex<HashMap<HandleId, Poller>>>);
 
 impl Pollers {
-    pub fn set(&self, handle: HandleId, notifier: Option<PollNotifier>) {
-        let mut notifiers = self
-            .notifiers
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        match notifier {
-            Some(notifier) => notifiers.insert(handle, notifier),
-            None => notifiers.remove(&handle),
-        };
+    fn all(&self) -> MutexGuard<'_, HashMap<HandleId, Poller>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add(&self, handle: HandleId, poller: Poller) {
+        self.all().insert(handle, poller);
+    }
+
+    pub fn remove(&self, handle: HandleId) {
+        self.all().remove(&handle);
     }
 }
 
 impl Waiter for Pollers {
     fn retry(&mut self, files: &mut Files, _: Time) -> bool {
-        let news = (files.display.key_count(), files.display.is_closing);
-        if self.told != news {
-            self.told = news;
-            let notifiers = self
-                .notifiers
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner);
-            notifiers
-                .values()
-                .for_each(|notifier| _ = notifier.clone().notify());
+        for (&handle, (notifier, told)) in &mut *self.all() {
+            if let Some(version) = files
+                .readiness(handle)
+                .and_then(|readiness| readiness.version)
+                && version != *told
+            {
+                *told = version;
+                _ = notifier.clone().notify();
+            }
         }
         false
     }

@@ -3,15 +3,14 @@
 use super::Shared;
 use crate::format::terminal::Terminal;
 use crate::model::Size;
-use crate::scene::ScreenId;
+use crate::scene::{ScreenId, Terminal as _};
 use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};
-use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
 use nix::sys::termios::{self, FlushArg, InputFlags, SetArg};
 use std::fs::{File, OpenOptions, Permissions};
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
@@ -32,9 +31,7 @@ pub fn open_pty() -> io::Result<(PtyMaster, String)> {
 pub struct Console {
     screen: ScreenId,
     master: PtyMaster,
-    pub path: String,
-    /// With no program on it, the master is hung up, and a plain poll would never sleep.
-    edges: Epoll,
+    path: String,
     /// Held from reading output until it is shown, and taken before the files' lock.
     terminal: Mutex<Terminal>,
     size: Size,
@@ -43,20 +40,31 @@ pub struct Console {
     has_typed: AtomicBool,
 }
 
+impl AsFd for Console {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.master.as_fd()
+    }
+}
+
+impl crate::scene::Terminal for Console {
+    fn path(&self) -> &str {
+        &self.path
+    }
+
+    fn is_open(&self) -> bool {
+        let mut events = [PollFd::new(self.master.as_fd(), PollFlags::empty())];
+        poll(&mut events, PollTimeout::ZERO) == Ok(0)
+    }
+}
+
 impl Console {
     pub fn new(screen: ScreenId, size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
         let (master, path) = open_pty()?;
-        let edges = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
-        edges.add(
-            &master,
-            EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, 0),
-        )?;
         let terminal = Terminal::new(size, glass).ok_or(io::ErrorKind::InvalidInput)?;
         let console = Self {
             screen,
             master,
             path,
-            edges,
             terminal: Mutex::new(terminal),
             size,
             group,
@@ -104,15 +112,6 @@ impl Console {
             &self.path,
             Permissions::from_mode(if self.group.is_some() { 0o660 } else { 0o600 }),
         )
-    }
-
-    pub fn event(&self) -> PollFd<'_> {
-        PollFd::new(self.edges.0.as_fd(), PollFlags::POLLIN)
-    }
-
-    fn is_open(&self) -> bool {
-        let mut events = [PollFd::new(self.master.as_fd(), PollFlags::empty())];
-        poll(&mut events, PollTimeout::ZERO) == Ok(0)
     }
 
     fn terminal(&self) -> MutexGuard<'_, Terminal> {
@@ -171,11 +170,7 @@ impl Console {
 
     /// Types the keys that were pressed and shows some of what programs wrote. Returns true if
     /// there may be more.
-    pub fn serve(&self, shared: &Shared) -> bool {
-        let had_event = self
-            .edges
-            .wait(&mut [EpollEvent::empty()], PollTimeout::ZERO)
-            == Ok(1);
+    pub fn serve(&self, shared: &Shared, had_event: bool) -> bool {
         if had_event && !self.is_open() {
             _ = self.reclaim();
             // Keys that the last program left unread are not for the next.

@@ -2,6 +2,7 @@
 
 mod connect;
 mod console;
+mod consoles;
 pub mod decoder;
 mod driver;
 mod i2c;
@@ -11,10 +12,12 @@ mod shared;
 mod sim_port;
 mod state_file;
 mod state_format;
+mod state_version_1;
 mod wait;
 
 pub use connect::{Baud, ConnectError, Connection, Connector, DevicePath, Ending, Patience};
 pub use console::Console;
+pub use consoles::Consoles;
 pub use driver::Driver;
 pub use shared::{Shared, Waiter};
 pub use sim_port::SimPort;

@@ -26,10 +26,10 @@ struct State {
     files: Files,
     waiters: Vec<Box<dyn Waiter>>,
     state_file: Option<StateFile>,
-    saved_revision: u64,
     /// When the housekeeper will next wake by itself.
     housekeeper_due: Option<Time>,
     next_check: Option<Time>,
+    is_watching: bool,
 }
 
 /// The files, for every thread. Change them with [`update`](Self::update) or
@@ -45,12 +45,18 @@ pub struct Shared {
 
 impl State {
     fn save(&mut self) {
-        let revision = self.files.display.saved_revision();
-        if let Some(file) = &mut self.state_file
-            && self.saved_revision != revision
-        {
-            file.save(&self.files.display.saved());
-            self.saved_revision = revision;
+        let display = &mut self.files.display;
+        for (id, screen) in display.scene.take_unsaved() {
+            if let Some(file) = &mut self.state_file {
+                file.save_screen(id, screen.as_ref());
+            }
+        }
+        if let Some(file) = &mut self.state_file {
+            file.save_settings(
+                *display.device.settings(),
+                display.scene.settings(),
+                display.scene.pinned(),
+            );
         }
     }
 
@@ -69,9 +75,9 @@ impl Shared {
             files,
             waiters: Vec::new(),
             state_file,
-            saved_revision: 0,
             housekeeper_due: None,
             next_check: None,
+            is_watching: false,
         };
         Ok(Self {
             state: Mutex::new(state),
@@ -119,7 +125,12 @@ impl Shared {
             self.decoder.wake();
         }
         let due = state.housekeeping_deadline();
-        if state.files.display.has_terminal_keys()
+        let has_key_readers = state.files.display.has_key_readers();
+        // The housekeeper watches for a lazy unmount while anybody may wait for keys.
+        let must_watch = has_key_readers && !state.is_watching;
+        state.is_watching |= has_key_readers;
+        if must_watch
+            || state.files.display.screens_typed_on().next().is_some()
             || due.is_some_and(|due| state.housekeeper_due.is_none_or(|armed| due < armed))
         {
             state.housekeeper_due = due;
@@ -170,6 +181,13 @@ impl Shared {
         }
         state.housekeeper_due = state.housekeeping_deadline();
         state.housekeeper_due
+    }
+
+    /// Whether the housekeeper should watch for a lazy unmount, which ends no blocked read by itself.
+    pub fn should_watch(&self) -> bool {
+        let state = &mut *self.lock();
+        state.is_watching = state.files.display.has_key_readers();
+        state.is_watching
     }
 
     /// Nothing is saved from here on.

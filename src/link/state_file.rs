@@ -1,22 +1,28 @@
-//! The wanted state in a mapped file, so that it outlives a crash.
+//! The wanted state in a file, so that it outlives a crash.
 //!
-//! The file is a 16-byte header (`lcdfs state\n` and a 32-bit version) and two equal halves that
-//! are written in turn, so one is always whole. A half holds a CRC-32 of the rest of its record, a
-//! 64-bit sequence number, a 32-bit length, and that many bytes of `state_format`.
+//! The file is a 16-byte header (`lcdfs state\n` and a 32-bit version) and then a log. Each entry is
+//! a CRC-32 of its record, a 32-bit length, and a record of `state_format`. Numbers are
+//! little-endian. A change appends one entry, so saving costs the same however many screens there
+//! are, and an entry that is cut short leaves the state before it. A log that has grown long is
+//! replaced by its current entries.
 
-use super::{plainly, state_format};
+use super::state_format::{self, DAMAGED, Record, ScreenRecord, SettingsRecord};
+use super::{plainly, state_version_1};
 use crate::files::Saved;
 use crate::model::Profile;
-use memmap2::MmapMut;
-use std::fs::{self, DirBuilder, OpenOptions};
+use crate::scene::{SavedScreen, SceneSettings, ScreenId};
+use crate::screen::Settings;
+use std::collections::BTreeMap;
+use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, Write};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
+use std::ops::Range;
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 const MAGIC: &[u8; 12] = b"lcdfs state\n";
-const VERSION: u32 = 1;
-const HEADER: usize = 16;
-const RECORD_HEADER: usize = 16;
+const VERSION: u32 = 2;
+/// The log is rewritten when it is longer than this and four times its current entries.
+const SLACK_BYTES: u64 = 256 * 1024;
 
 /// A directory that only this user can enter, and that a reboot empties.
 pub fn runtime_directory() -> io::Result<PathBuf> {
@@ -47,37 +53,59 @@ pub fn runtime_directory() -> io::Result<PathBuf> {
     Ok(directory)
 }
 
-/// A half's sequence number and content, if it is intact.
-fn record(half: &[u8]) -> Option<(u64, &[u8])> {
-    let (crc, rest) = half.split_first_chunk()?;
-    let (sequence, length) = (rest.first_chunk()?, rest.get(8..)?.first_chunk()?);
-    let covered = rest.get(..(u32::from_le_bytes(*length) as usize).checked_add(12)?)?;
-    (crc32fast::hash(covered) == u32::from_le_bytes(*crc))
-        .then(|| (u64::from_le_bytes(*sequence), &covered[12..]))
+/// The records up to the first that is not intact.
+fn records(mut log: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let mut number = || Some(u32::from_le_bytes(log.split_off(..4)?.try_into().ok()?));
+        let (crc, length) = (number()?, number()?);
+        log.split_off(..length as usize)
+            .filter(|record| !record.is_empty() && crc32fast::hash(record) == crc)
+    })
 }
 
 fn restore(file: &[u8], owner: &str, profile: &Profile) -> Result<Saved, &'static str> {
-    let (version, halves) = file
+    let (version, rest) = file
         .strip_prefix(MAGIC)
         .and_then(<[u8]>::split_first_chunk)
-        .ok_or("it is damaged")?;
-    if u32::from_le_bytes(*version) != VERSION {
-        return Err("it is damaged, or from a later version of lcdfs");
+        .ok_or(DAMAGED)?;
+    match u32::from_le_bytes(*version) {
+        1 => state_version_1::decode(rest, owner, profile),
+        VERSION => state_format::decode(records(rest), owner, profile),
+        _ => Err("it is damaged, or from a later version of lcdfs"),
     }
-    let (first, second) = halves.split_at(halves.len() / 2);
-    let (_, newest) = record(first)
-        .into_iter()
-        .chain(record(second))
-        .max()
-        .ok_or("it is damaged")?;
-    state_format::decode(newest, owner, profile)
+}
+
+/// What a record is about, in the order in which they must stand.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Subject {
+    Owner,
+    Settings,
+    Screen(ScreenId),
 }
 
 pub struct StateFile {
     path: PathBuf,
-    owner: String,
-    map: MmapMut,
-    sequence: u64,
+    file: File,
+    length: u64,
+    /// Where each subject's latest entry is.
+    current: BTreeMap<Subject, Range<u64>>,
+    current_bytes: u64,
+    /// The entries that could not be written, as on a full disk. They are tried again at the next change.
+    backlog: BTreeMap<Subject, Record>,
+    settings: Option<(Settings, SceneSettings, Option<ScreenId>)>,
+}
+
+/// A file with only its header.
+fn begin(path: &Path) -> io::Result<File> {
+    _ = fs::remove_file(path);
+    let mut file = OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(path)?;
+    file.write_all(&[&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
+    Ok(file)
 }
 
 impl StateFile {
@@ -117,52 +145,111 @@ impl StateFile {
         mountpoint: &str,
         saved: &Saved,
     ) -> io::Result<Self> {
-        // The longest marquee in every row, the most overlays, and the rest.
-        let half = profile.size.rows * 17 * 1024 + 32 * 1024;
         let draft = path.with_extension("new");
-        _ = fs::remove_file(&draft);
-        let mut file = OpenOptions::new()
-            .read(true)
-            .write(true)
-            .create_new(true)
-            .mode(0o600)
-            .open(&draft)?;
-        // Writing every byte now means that a full disk is an error here, not a SIGBUS later.
-        file.write_all(&[&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
-        io::copy(
-            &mut io::Read::take(io::repeat(0), 2 * half as u64),
-            &mut file,
-        )?;
-        // SAFETY: the file is new, in a directory that only this user can write to, and lcdfs only
-        // ever replaces such a file by renaming, so nothing truncates or changes it under the map.
-        let map = unsafe { MmapMut::map_mut(&file)? };
+        let file = begin(&draft)?;
         let mut state = Self {
             path,
-            owner: state_format::owner(profile, mountpoint),
-            map,
-            sequence: 0,
+            length: file.metadata()?.len(),
+            file,
+            current: BTreeMap::new(),
+            current_bytes: 0,
+            backlog: BTreeMap::new(),
+            settings: None,
         };
-        state.save(saved);
+        let settings =
+            SettingsRecord::new(saved.settings, saved.scene.settings, saved.scene.pinned);
+        state.append(
+            Subject::Owner,
+            &Record::Owner(state_format::owner(profile, mountpoint)),
+        )?;
+        state.append(Subject::Settings, &Record::Settings(settings))?;
+        for (&id, screen) in &saved.scene.screens {
+            state.append(
+                Subject::Screen(id),
+                &Record::Screen(id.0, Some(ScreenRecord::new(screen))),
+            )?;
+        }
         fs::rename(draft, &state.path)?;
         Ok(state)
     }
 
-    pub fn save(&mut self, saved: &Saved) {
-        self.sequence += 1;
-        let content = state_format::encode(&self.owner, saved);
-        let covered = [
-            &self.sequence.to_le_bytes()[..],
-            &(content.len() as u32).to_le_bytes(),
-            &content,
+    fn append(&mut self, subject: Subject, record: &Record) -> io::Result<()> {
+        let bytes = postcard::to_stdvec(record).map_err(io::Error::other)?;
+        let entry = [
+            &crc32fast::hash(&bytes).to_le_bytes()[..],
+            &(bytes.len() as u32).to_le_bytes(),
+            &bytes,
         ]
         .concat();
-        let half = (self.map.len() - HEADER) / 2;
-        if RECORD_HEADER + content.len() > half {
-            return log::error!("the state is too large to save");
+        self.file.write_all_at(&entry, self.length)?;
+        let place = self.length..self.length + entry.len() as u64;
+        self.length = place.end;
+        if let Some(old) = self.current.remove(&subject) {
+            self.current_bytes -= old.end - old.start;
         }
-        let record = &mut self.map[HEADER + half * (self.sequence % 2) as usize..];
-        record[..4].copy_from_slice(&crc32fast::hash(&covered).to_le_bytes());
-        record[4..][..covered.len()].copy_from_slice(&covered);
+        if !matches!(record, Record::Screen(_, None)) {
+            self.current_bytes += entry.len() as u64;
+            self.current.insert(subject, place);
+        }
+        Ok(())
+    }
+
+    fn compact(&mut self) -> io::Result<()> {
+        let draft = self.path.with_extension("new");
+        let (mut file, mut current) = (begin(&draft)?, self.current.clone());
+        let mut length = file.metadata()?.len();
+        for place in current.values_mut() {
+            let mut entry = vec![0; (place.end - place.start) as usize];
+            self.file.read_exact_at(&mut entry, place.start)?;
+            file.write_all(&entry)?;
+            *place = length..length + entry.len() as u64;
+            length = place.end;
+        }
+        fs::rename(draft, &self.path)?;
+        (self.file, self.current, self.length) = (file, current, length);
+        Ok(())
+    }
+
+    fn save(&mut self, subject: Subject, record: Record) {
+        let was_failing = !self.backlog.is_empty();
+        self.backlog.insert(subject, record);
+        if self.length > SLACK_BYTES + 4 * self.current_bytes {
+            _ = self.compact();
+        }
+        while let Some((subject, record)) = self.backlog.pop_first() {
+            if let Err(error) = self.append(subject, &record) {
+                if !was_failing {
+                    log::warn!("cannot save the state: {}", plainly(&error));
+                }
+                self.backlog.insert(subject, record);
+                return;
+            }
+        }
+    }
+
+    /// `None` forgets the screen.
+    pub fn save_screen(&mut self, id: ScreenId, screen: Option<&SavedScreen>) {
+        let subject = Subject::Screen(id);
+        self.backlog.remove(&subject);
+        if screen.is_some() || self.current.contains_key(&subject) {
+            self.save(subject, Record::Screen(id.0, screen.map(ScreenRecord::new)));
+        }
+    }
+
+    /// Does nothing if they are the same as last time.
+    pub fn save_settings(
+        &mut self,
+        settings: Settings,
+        scene: SceneSettings,
+        pinned: Option<ScreenId>,
+    ) {
+        if self.settings != Some((settings, scene, pinned)) {
+            self.settings = Some((settings, scene, pinned));
+            self.save(
+                Subject::Settings,
+                Record::Settings(SettingsRecord::new(settings, scene, pinned)),
+            );
+        }
     }
 
     pub fn remove(self) {
@@ -171,158 +258,4 @@ impl StateFile {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::{Size, Time};
-    use crate::screen::*;
-    use crate::testing::{mutations, rounds};
-
-    fn profile() -> Profile {
-        Profile::of("GLK24064-25", 0x21)
-            .resized(Size::new(4, 2))
-            .unwrap()
-    }
-
-    /// Something in every field.
-    fn sample() -> Saved {
-        let mut saved = Saved::fresh(&profile());
-        let screen = &mut saved.canvas;
-        screen.set_row(1, &['l', 'ö', 'n', 'g', 'e', 'r'], None, Time::ZERO);
-        screen.edit(|grid| {
-            grid.put(
-                Position::new(1, 0),
-                Cell {
-                    character: '€',
-                    inverse: true,
-                },
-            )
-        });
-        screen.define(
-            Slot::new(3).unwrap(),
-            Some(Glyph::new([1, 2, 3, 4, 5, 6, 7, 8])),
-        );
-        screen.frame.pixels.as_mut().unwrap().bytes_mut().fill(0xC3);
-        screen.frame.cursor = Cursor {
-            position: Position::new(4, 1),
-            style: CursorStyle::UNDERLINE,
-        };
-        screen.frame.overlays = vec![
-            Overlay {
-                x: 1,
-                y: 2,
-                content: OverlayContent::Bitmap(9),
-            },
-            Overlay {
-                x: 3,
-                y: 4,
-                content: OverlayContent::Label {
-                    font: 5,
-                    text: "hi".into(),
-                },
-            },
-        ];
-        saved.screen_settings.flow.scroll = false;
-        saved.settings = Settings {
-            contrast: Some(99),
-            backlight: Some(Backlight::Until(Time::from_secs(600))),
-            key_mode: Some(KeyMode::UpDown),
-            debounce: Some(3),
-            outputs: [Some(true), None, None, None, None, None, None],
-            ..Settings::default()
-        };
-        saved
-    }
-
-    /// A file that version 1 wrote, cut to its used length. Every later release must open it.
-    const VERSION_1: &[u8] = include_bytes!("../../tests/data/state-version-1");
-
-    #[test]
-    fn a_file_of_version_1_opens_whole() {
-        assert_eq!(
-            restore(
-                VERSION_1,
-                &state_format::owner(&profile(), "/mnt/lcd"),
-                &profile()
-            ),
-            Ok(sample())
-        );
-    }
-
-    #[test]
-    fn a_save_that_is_cut_short_leaves_the_one_before() {
-        let directory = tempfile::tempdir().unwrap();
-        let path = directory.path().join("a.state");
-        let mut file = StateFile::create(path.clone(), &profile(), "/mnt/lcd", &sample()).unwrap();
-        file.save(&Saved::fresh(&profile()));
-        assert_eq!(
-            StateFile::load(&path, &profile(), "/mnt/lcd"),
-            Some(Saved::fresh(&profile()))
-        );
-        file.map[HEADER + 40] ^= 1;
-        assert_eq!(
-            StateFile::load(&path, &profile(), "/mnt/lcd"),
-            Some(sample())
-        );
-        assert_eq!(StateFile::load(&path, &profile(), "/mnt/other"), None);
-        assert_eq!(path.metadata().unwrap().mode() & 0o777, 0o600);
-    }
-
-    #[test]
-    fn the_largest_state_fits() {
-        let directory = tempfile::tempdir().unwrap();
-        let (path, profile) = (
-            directory.path().join("a.state"),
-            Profile::of("GLK240128-25", 0x21),
-        );
-        let mut saved = Saved::fresh(&profile);
-        (0..16).for_each(|row| {
-            saved.canvas.set_row(
-                row,
-                &['😀'; crate::format::line::MAX_LINE],
-                None,
-                Time::ZERO,
-            )
-        });
-        saved.canvas.frame.overlays = vec![
-            Overlay {
-                x: 0,
-                y: 0,
-                content: OverlayContent::Label {
-                    font: 2,
-                    text: "é".repeat(240)
-                }
-            };
-            32
-        ];
-        StateFile::create(path.clone(), &profile, &"m".repeat(4096), &saved).unwrap();
-        assert!(StateFile::load(&path, &profile, &"m".repeat(4096)) == Some(saved));
-    }
-
-    #[test]
-    fn a_fuzzed_file_is_refused_or_usable() {
-        let owner = state_format::owner(&profile(), "/mnt/lcd");
-        for file in mutations(&[VERSION_1], rounds(2000)) {
-            assert!(
-                restore(&file, &owner, &profile())
-                    .ok()
-                    .is_none_or(|saved| saved == sample())
-            );
-        }
-        // Past the checksum as well.
-        for content in mutations(&[&state_format::encode(&owner, &sample())], rounds(5000)) {
-            if let Ok(mut saved) = state_format::decode(&content, &owner, &profile()) {
-                saved
-                    .canvas
-                    .step_marquees(saved.screen_settings.scroll_step, Time::from_secs(9));
-                assert_eq!(
-                    saved
-                        .canvas
-                        .shown()
-                        .glass()
-                        .map(|glass| glass.bytes().len()),
-                    Some(48)
-                );
-            }
-        }
-    }
-}
+mod tests;

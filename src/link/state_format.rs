@@ -1,83 +1,69 @@
-//! Version 1 of the saved state's layout. Numbers are little-endian. A list is a 32-bit count and
-//! its items, and an optional value is a list of at most one.
+//! The records of the state file's version 2, in postcard's encoding.
+//!
+//! These types are the format, so no field or variant may change or move. What a later release
+//! adds goes in a new variant at the end of [`Record`].
 
 use crate::files::Saved;
 use crate::format::pen::Flow;
 use crate::model::{Profile, Time};
-use crate::scene::ScreenSettings;
+use crate::scene::{Priority, SavedScreen, SceneSettings, ScreenId, ScreenSettings};
 use crate::screen::*;
+use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// The outputs that stand among the settings. A seventh, if it has been set, is one byte at the end.
-const FIRST_OUTPUTS: usize = 6;
+pub const DAMAGED: &str = "it is damaged";
+pub const FOR_ANOTHER: &str = "it was saved for another model or mount point";
 
-#[derive(Default)]
-struct Writer(Vec<u8>);
-
-impl Writer {
-    fn number(&mut self, number: usize) {
-        self.0.extend((number as u32).to_le_bytes());
-    }
-
-    fn time(&mut self, time: Time) {
-        self.0.extend((time.as_millis() as u64).to_le_bytes());
-    }
-
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.number(bytes.len());
-        self.0.extend(bytes);
-    }
-
-    fn text(&mut self, text: impl IntoIterator<Item = char>) {
-        self.bytes(text.into_iter().collect::<String>().as_bytes());
-    }
-
-    fn list<T>(
-        &mut self,
-        items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
-        mut put: impl FnMut(&mut Self, T),
-    ) {
-        let items = items.into_iter();
-        self.number(items.len());
-        items.for_each(|item| put(self, item));
-    }
+/// A later record replaces an earlier one of the same kind and screen.
+#[derive(Serialize, Deserialize)]
+pub enum Record {
+    /// The first record, from [`owner`].
+    Owner(String),
+    Settings(SettingsRecord),
+    /// A screen's number, and `None` once it has gone.
+    Screen(u64, Option<ScreenRecord>),
 }
 
-struct Reader<'a>(&'a [u8]);
+/// Times are in milliseconds, and moments are on the monotonic clock.
+#[derive(Serialize, Deserialize)]
+pub struct SettingsRecord {
+    contrast: Option<u8>,
+    brightness: Option<u8>,
+    color: Option<[u8; 3]>,
+    /// Whether it is on, and until when.
+    backlight: Option<(bool, Option<u64>)>,
+    key_mode: Option<u8>,
+    debounce: Option<u8>,
+    outputs: Vec<Option<bool>>,
+    notice_time: u32,
+    idle_time: Option<u64>,
+    pinned: Option<u64>,
+}
 
-impl<'a> Reader<'a> {
-    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
-        self.0.split_off(..N)?.try_into().ok()
-    }
-
-    fn byte(&mut self) -> Option<u8> {
-        Some(self.array::<1>()?[0])
-    }
-
-    fn number(&mut self) -> Option<usize> {
-        u32::from_le_bytes(self.array()?).try_into().ok()
-    }
-
-    fn time(&mut self) -> Option<Time> {
-        Some(Duration::from_millis(u64::from_le_bytes(self.array()?)))
-    }
-
-    fn bytes(&mut self) -> Option<&'a [u8]> {
-        let length = self.number()?;
-        self.0.split_off(..length)
-    }
-
-    fn text(&mut self) -> Option<&'a str> {
-        std::str::from_utf8(self.bytes()?).ok()
-    }
-
-    fn list<T>(&mut self, mut get: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
-        (0..self.number()?).map(|_| get(self)).collect()
-    }
-
-    fn optional<T>(&mut self, get: impl FnMut(&mut Self) -> Option<T>) -> Option<Option<T>> {
-        Some(self.list(get)?.pop())
-    }
+#[derive(Serialize, Deserialize)]
+pub struct ScreenRecord {
+    name: String,
+    /// One for each cell.
+    characters: String,
+    /// The indices of the cells in reverse video.
+    inverse: Vec<u16>,
+    pixels: Vec<u8>,
+    glyphs: [Option<[u8; 8]>; 8],
+    /// Column, row, underline and block.
+    cursor: (u16, u16, bool, bool),
+    /// For each row: its line and offset.
+    marquees: Vec<Option<(String, u32)>>,
+    /// X, Y, the stored file's number, and for a font its words.
+    overlays: Vec<(u8, u8, u8, Option<String>)>,
+    is_hidden: bool,
+    has_content: bool,
+    wrap: bool,
+    scroll: bool,
+    scroll_step: u32,
+    priority: u8,
+    duration: u32,
+    lifetime: u32,
+    written_at: u64,
 }
 
 /// What a saved state is for. It is restored only to the same.
@@ -85,177 +71,204 @@ pub fn owner(profile: &Profile, mountpoint: &str) -> String {
     format!("{} {} {mountpoint}", profile.model.name, profile.size)
 }
 
-pub fn encode(
-    owner: &str,
-    Saved {
-        canvas,
-        screen_settings: ScreenSettings { flow, scroll_step },
-        settings,
-    }: &Saved,
-) -> Vec<u8> {
-    let (mut w, frame) = (Writer::default(), &canvas.frame);
-    w.text(owner.chars());
-    w.text(frame.grid.cells().iter().map(|cell| cell.character));
-    w.list(frame.grid.cells(), |w, cell| w.0.push(cell.inverse.into()));
-    w.list(&frame.pixels, |w, pixels| w.bytes(pixels.bytes()));
-    frame
-        .glyphs
-        .iter()
-        .for_each(|glyph| w.list(glyph, |w, glyph| w.0.extend(glyph.rows())));
-    w.number(frame.cursor.position.column);
-    w.number(frame.cursor.position.row);
-    w.0.extend(
-        [
-            frame.cursor.style.underline,
-            frame.cursor.style.block,
-            canvas.hidden,
-            flow.wrap,
-            flow.scroll,
-        ]
-        .map(u8::from),
-    );
-    w.time(*scroll_step);
-    for marquee in &canvas.marquees {
-        w.list(marquee, |w, marquee| {
-            w.text(marquee.line.iter().copied());
-            w.number(marquee.offset);
-        });
-    }
-    w.list(&frame.overlays, |w, overlay| match &overlay.content {
-        OverlayContent::Bitmap(number) => w.0.extend([overlay.x, overlay.y, 0, *number]),
-        OverlayContent::Label { font, text } => {
-            w.0.extend([overlay.x, overlay.y, 1, *font]);
-            w.text(text.chars());
-        }
-    });
-
-    let key_mode = settings.key_mode.map(|mode| mode as u8);
-    let outputs = settings.outputs.map(|on| on.map(u8::from));
-    let bytes = [
-        settings.contrast,
-        settings.brightness,
-        settings.debounce,
-        key_mode,
-    ];
-    bytes
-        .into_iter()
-        .chain(outputs[..FIRST_OUTPUTS].iter().copied())
-        .for_each(|byte| w.list(byte, |w, byte| w.0.push(byte)));
-    w.list(settings.color, |w, color| w.0.extend(color));
-    w.list(settings.backlight, |w, light| match light {
-        Backlight::Off => w.0.push(0),
-        Backlight::On => w.0.push(1),
-        Backlight::Until(end) => {
-            w.0.push(2);
-            w.time(end);
-        }
-    });
-    for &on in outputs[FIRST_OUTPUTS..].iter().flatten() {
-        w.0.push(on);
-    }
-    w.0
-}
-
-fn decode_screen(r: &mut Reader, saved: &mut Saved) -> Option<()> {
-    let (size, canvas) = (saved.canvas.size(), &mut saved.canvas);
-    let (characters, inverse) = (r.text()?, r.bytes()?);
-    let frame = &mut canvas.frame;
-    for (at, (character, &inverse)) in frame.grid.positions().zip(characters.chars().zip(inverse)) {
-        frame.grid.put(
-            at,
-            Cell {
-                character,
-                inverse: inverse != 0,
-            },
-        );
-    }
-    if let (Some(bytes), Some(pixels)) = (r.optional(Reader::bytes)?, &mut frame.pixels) {
-        *pixels = Bitmap::from_bytes(pixels.width(), pixels.height(), bytes)?;
-    }
-    for glyph in &mut frame.glyphs {
-        *glyph = r.optional(|r| r.array().map(Glyph::new))?;
-    }
-    frame.cursor.position =
-        Position::new(r.number()?.min(size.columns), r.number()?.min(size.rows));
-    let [underline, block, hidden, wrap, scroll] = r.array()?.map(|flag| flag != 0);
-    (
-        frame.cursor.style,
-        canvas.hidden,
-        saved.screen_settings.flow,
-    ) = (
-        CursorStyle { underline, block },
-        hidden,
-        Flow { wrap, scroll },
-    );
-    saved.screen_settings.scroll_step = r.time()?;
-    for marquee in &mut canvas.marquees {
-        *marquee = r.optional(|r| {
-            let line: Vec<char> = r.text()?.chars().collect();
-            Some(Marquee {
-                offset: r.number()?.min(line.len() + 2),
-                ..Marquee::new(line, Time::ZERO)
-            })
-        })?;
-    }
-    frame.overlays = r.list(|r| match r.array()? {
-        [x, y, 0, number] => Some(Overlay {
-            x,
-            y,
-            content: OverlayContent::Bitmap(number),
-        }),
-        [x, y, _, font] => Some(Overlay {
-            x,
-            y,
-            content: OverlayContent::Label {
-                font,
-                text: r.text()?.into(),
-            },
-        }),
-    })?;
-    Some(())
-}
-
 /// Keeps only what this module can be sent.
-fn decode_settings(r: &mut Reader, profile: &Profile) -> Option<Settings> {
-    let mut byte = || r.optional(Reader::byte);
-    let mut settings = Settings {
-        contrast: byte()?.filter(|_| profile.has_contrast()),
-        brightness: byte()?.filter(|&level| Some(level) <= profile.max_brightness()),
-        debounce: byte()?,
-        key_mode: byte()?.and_then(|mode| {
-            KeyMode::NAMES
-                .into_iter()
-                .map(|name| name.1)
-                .find(|&known| known as u8 == mode)
-        }),
-        ..Settings::default()
-    };
-    for output in &mut settings.outputs[..FIRST_OUTPUTS] {
-        *output = byte()?.map(|on| on != 0);
-    }
-    settings.color = r.optional(Reader::array)?.filter(|_| profile.is_backpack());
-    settings.backlight = r.optional(|r| match r.byte()? {
-        0 => Some(Backlight::Off),
-        1 => Some(Backlight::On),
-        _ => r.time().map(Backlight::Until),
-    })?;
-    settings.outputs[FIRST_OUTPUTS] = r.byte().map(|on| on != 0);
+pub fn suited(mut settings: Settings, profile: &Profile) -> Settings {
+    settings.contrast.take_if(|_| !profile.has_contrast());
+    settings
+        .brightness
+        .take_if(|level| Some(*level) > profile.max_brightness());
+    settings.color.take_if(|_| !profile.is_backpack());
     let switchable = if profile.can_switch_outputs() {
         profile.model.outputs
     } else {
         0
     };
     settings.outputs[switchable.into()..].fill(None);
-    Some(settings)
+    settings
 }
 
-pub fn decode(bytes: &[u8], owner: &str, profile: &Profile) -> Result<Saved, &'static str> {
-    let (mut r, mut saved) = (Reader(bytes), Saved::fresh(profile));
-    if r.text() != Some(owner) {
-        return Err("it was saved for another model or mount point");
+fn time(milliseconds: impl Into<u64>) -> Duration {
+    Duration::from_millis(milliseconds.into())
+}
+
+impl SettingsRecord {
+    pub fn new(settings: Settings, scene: SceneSettings, pinned: Option<ScreenId>) -> Self {
+        Self {
+            contrast: settings.contrast,
+            brightness: settings.brightness,
+            color: settings.color,
+            backlight: settings.backlight.map(|light| match light {
+                Backlight::Off => (false, None),
+                Backlight::On => (true, None),
+                Backlight::Until(end) => (true, Some(end.as_millis() as u64)),
+            }),
+            key_mode: settings.key_mode.map(|mode| mode as u8),
+            debounce: settings.debounce,
+            outputs: settings.outputs.into(),
+            notice_time: scene.notice_time.as_millis() as u32,
+            idle_time: scene.idle_time.map(|time| time.as_millis() as u64),
+            pinned: pinned.map(|id| id.0),
+        }
     }
-    saved.settings = decode_screen(&mut r, &mut saved)
-        .and_then(|()| decode_settings(&mut r, profile))
-        .ok_or("it is damaged")?;
+
+    fn restore(self, saved: &mut Saved, profile: &Profile) {
+        let settings = Settings {
+            contrast: self.contrast,
+            brightness: self.brightness,
+            color: self.color,
+            backlight: self.backlight.map(|light| match light {
+                (false, _) => Backlight::Off,
+                (true, None) => Backlight::On,
+                (true, Some(end)) => Backlight::Until(time(end)),
+            }),
+            key_mode: self
+                .key_mode
+                .and_then(|mode| Some(KeyMode::NAMES.get(usize::from(mode))?.1)),
+            debounce: self.debounce,
+            outputs: std::array::from_fn(|index| *self.outputs.get(index)?),
+        };
+        saved.settings = suited(settings, profile);
+        saved.scene.pinned = self.pinned.map(ScreenId);
+        saved.scene.settings = SceneSettings {
+            notice_time: time(self.notice_time),
+            idle_time: self.idle_time.map(time),
+        };
+    }
+}
+
+impl ScreenRecord {
+    pub fn new(screen: &SavedScreen) -> Self {
+        let (frame, settings) = (&screen.canvas.frame, screen.settings);
+        let (cells, Cursor { position, style }) = (frame.grid.cells(), frame.cursor);
+        let marquee = |marquee: &Marquee| (marquee.line.iter().collect(), marquee.offset as u32);
+        let overlay = |overlay: &Overlay| match &overlay.content {
+            OverlayContent::Bitmap(number) => (overlay.x, overlay.y, *number, None),
+            OverlayContent::Label { font, text } => {
+                (overlay.x, overlay.y, *font, Some(text.clone()))
+            }
+        };
+        Self {
+            name: screen.name.clone(),
+            characters: cells.iter().map(|cell| cell.character).collect(),
+            inverse: (0..)
+                .zip(cells)
+                .filter(|(_, cell)| cell.inverse)
+                .map(|(index, _)| index)
+                .collect(),
+            pixels: frame
+                .pixels
+                .as_ref()
+                .map(|pixels| pixels.bytes().to_vec())
+                .unwrap_or_default(),
+            glyphs: frame.glyphs.map(|glyph| glyph.map(Glyph::rows)),
+            cursor: (
+                position.column as u16,
+                position.row as u16,
+                style.underline,
+                style.block,
+            ),
+            marquees: screen
+                .canvas
+                .marquees
+                .iter()
+                .map(|row| row.as_ref().map(marquee))
+                .collect(),
+            overlays: frame.overlays.iter().map(overlay).collect(),
+            is_hidden: screen.canvas.hidden,
+            has_content: screen.has_content,
+            wrap: settings.flow.wrap,
+            scroll: settings.flow.scroll,
+            scroll_step: settings.scroll_step.as_millis() as u32,
+            priority: settings.priority as u8,
+            duration: settings.duration.as_millis() as u32,
+            lifetime: settings.lifetime.as_millis() as u32,
+            written_at: screen.written_at.as_millis() as u64,
+        }
+    }
+
+    fn restore(self, profile: &Profile) -> Option<SavedScreen> {
+        let (mut canvas, size) = (Canvas::new(profile), profile.size);
+        let frame = &mut canvas.frame;
+        for ((index, at), character) in (0..)
+            .zip(frame.grid.positions())
+            .zip(self.characters.chars())
+        {
+            frame.grid.put(
+                at,
+                Cell {
+                    character,
+                    inverse: self.inverse.binary_search(&index).is_ok(),
+                },
+            );
+        }
+        if let Some(pixels) = &mut frame.pixels {
+            *pixels = Bitmap::from_bytes(pixels.width(), pixels.height(), &self.pixels)?;
+        }
+        frame.glyphs = self.glyphs.map(|rows| rows.map(Glyph::new));
+        let (column, row, underline, block) = self.cursor;
+        frame.cursor = Cursor {
+            position: Position::new(size.columns.min(column.into()), size.rows.min(row.into())),
+            style: CursorStyle { underline, block },
+        };
+        frame.overlays.extend(
+            self.overlays
+                .into_iter()
+                .map(|(x, y, number, text)| Overlay {
+                    x,
+                    y,
+                    content: text.map_or(OverlayContent::Bitmap(number), |text| {
+                        OverlayContent::Label { font: number, text }
+                    }),
+                }),
+        );
+        for (marquee, saved) in canvas.marquees.iter_mut().zip(self.marquees) {
+            *marquee = saved.map(|(line, offset)| {
+                Marquee::at(line.chars().collect(), offset as usize, Time::ZERO)
+            });
+        }
+        canvas.hidden = self.is_hidden;
+        Some(SavedScreen {
+            name: self.name,
+            canvas,
+            settings: ScreenSettings {
+                flow: Flow {
+                    wrap: self.wrap,
+                    scroll: self.scroll,
+                },
+                scroll_step: time(self.scroll_step),
+                priority: Priority::NAMES.get(usize::from(self.priority))?.1,
+                duration: time(self.duration),
+                lifetime: time(self.lifetime),
+            },
+            has_content: self.has_content,
+            written_at: time(self.written_at),
+        })
+    }
+}
+
+pub fn decode<'a>(
+    records: impl Iterator<Item = &'a [u8]>,
+    owner: &str,
+    profile: &Profile,
+) -> Result<Saved, &'static str> {
+    let (mut records, mut saved) = (records.map(postcard::from_bytes), Saved::default());
+    match records.next() {
+        Some(Ok(Record::Owner(name))) if name == owner => {}
+        Some(Ok(Record::Owner(_))) => return Err(FOR_ANOTHER),
+        _ => return Err(DAMAGED),
+    }
+    for record in records {
+        match record.map_err(|_| DAMAGED)? {
+            Record::Owner(_) => return Err(DAMAGED),
+            Record::Settings(settings) => settings.restore(&mut saved, profile),
+            Record::Screen(id, Some(screen)) => {
+                _ = saved
+                    .scene
+                    .screens
+                    .insert(ScreenId(id), screen.restore(profile).ok_or(DAMAGED)?)
+            }
+            Record::Screen(id, None) => _ = saved.scene.screens.remove(&ScreenId(id)),
+        }
+    }
     Ok(saved)
 }

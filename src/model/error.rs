@@ -11,6 +11,7 @@ pub enum ErrorKind {
     WouldBlock,
     Interrupted,
     NotFound,
+    Exists,
     /// The screen that the file belonged to has been removed.
     Removed,
     /// The file is not for reading, or not for writing.

@@ -115,6 +115,16 @@ impl Keymap {
             .join(" ")
     }
 
+    /// In the order of their codes.
+    pub fn distinct_names(&self) -> Vec<&str> {
+        let mut seen = std::collections::BTreeSet::new();
+        self.0
+            .values()
+            .map(String::as_str)
+            .filter(|&name| seen.insert(name))
+            .collect()
+    }
+
     pub fn event(&self, code: u8) -> Option<KeyEvent> {
         let event = |code, released| {
             Some(KeyEvent {

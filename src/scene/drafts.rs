@@ -3,6 +3,7 @@
 use super::HandleId;
 use crate::model::Time;
 use crate::screen::{Canvas, Change, Part, Region, Slot};
+use std::hash::{DefaultHasher, Hasher};
 use std::time::Duration;
 
 /// A writer that keeps its file open is shown after this much quiet,
@@ -50,7 +51,32 @@ pub struct SharedCanvas {
     drafts: Vec<Draft>,
     /// For each open truncation, what nobody has written since it began.
     truncations: Vec<(HandleId, Region)>,
-    frames: u64,
+    counts: Counts,
+    has_content: bool,
+    /// Of the text that is shown, to tell whether a frame has changed it.
+    text_hash: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    pub writes: u64,
+    /// Changes to what is shown.
+    pub frames: u64,
+    /// The same without a marquee's steps.
+    pub revisions: u64,
+    /// The frames that changed a character.
+    pub text_changes: u64,
+}
+
+fn text_hash(canvas: &Canvas) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    canvas
+        .frame
+        .grid
+        .cells()
+        .iter()
+        .for_each(|cell| hasher.write_u32(cell.character.into()));
+    hasher.finish()
 }
 
 /// The parts that `change` changes.
@@ -86,14 +112,16 @@ fn changed_parts<T>(canvas: &mut Canvas, change: impl FnOnce(&mut Canvas) -> T) 
 }
 
 impl SharedCanvas {
-    pub fn new(mut canvas: Canvas) -> Self {
+    pub fn new(mut canvas: Canvas, has_content: bool) -> Self {
         canvas.take_changes();
         Self {
+            text_hash: text_hash(&canvas),
+            has_content,
             composed: canvas,
             shown: None,
             drafts: Vec::new(),
             truncations: Vec::new(),
-            frames: 0,
+            counts: Counts::default(),
         }
     }
 
@@ -107,9 +135,20 @@ impl SharedCanvas {
         self.shown.as_deref().unwrap_or(&self.composed)
     }
 
-    /// How many frames have been handed over.
-    pub fn frames(&self) -> u64 {
-        self.frames
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// Whether more than a cursor or a custom character has ever been handed over.
+    pub fn has_content(&self) -> bool {
+        self.has_content
+    }
+
+    fn count_frame(&mut self) {
+        let hash = text_hash(self.shown());
+        self.counts.frames += 1;
+        self.counts.text_changes += u64::from(hash != self.text_hash);
+        self.text_hash = hash;
     }
 
     /// Makes `own` the owner of what a change wrote. What it only moved stays its owner's.
@@ -141,6 +180,7 @@ impl SharedCanvas {
         now: Time,
         change: impl FnOnce(&mut Canvas) -> T,
     ) -> T {
+        self.counts.writes += 1;
         self.shown
             .get_or_insert_with(|| Box::new(self.composed.clone()));
         let earlier = self
@@ -176,11 +216,32 @@ impl SharedCanvas {
         result
     }
 
-    /// Changes both canvases, whoever owns what. For marquees, and for stored files that are gone.
-    pub fn change_both(&mut self, change: impl Fn(&mut Canvas)) {
+    fn for_both(&mut self, change: impl Fn(&mut Canvas)) {
         change(&mut self.composed);
         self.shown.as_deref_mut().map(&change);
-        self.frames += 1;
+    }
+
+    /// Changes both canvases, whoever owns what. For stored files that are gone.
+    pub fn change_both(&mut self, change: impl Fn(&mut Canvas)) {
+        self.for_both(change);
+        self.counts.revisions += 1;
+        self.count_frame();
+    }
+
+    pub fn step_marquees(&mut self, step: Duration, now: Time) {
+        self.for_both(|canvas| canvas.step_marquees(step, now));
+        self.count_frame();
+    }
+
+    /// Makes each marquee wait a whole step from now.
+    pub fn restart_marquee_timers(&mut self, now: Time) {
+        self.for_both(|canvas| {
+            canvas
+                .marquees
+                .iter_mut()
+                .flatten()
+                .for_each(|marquee| marquee.moved_at = now)
+        });
     }
 
     /// Shows the drafts of the writers that `picks` picks, as one frame.
@@ -189,13 +250,19 @@ impl SharedCanvas {
             .drafts
             .extract_if(.., |draft| picks(draft.writer))
             .collect();
-        self.frames += u64::from(!handed.is_empty());
-        self.shown.take_if(|_| self.drafts.is_empty());
-        if let Some(shown) = &mut self.shown {
-            handed
-                .iter()
-                .for_each(|draft| shown.copy(&draft.region, &self.composed));
+        if handed.is_empty() {
+            return;
         }
+        self.shown.take_if(|_| self.drafts.is_empty());
+        for draft in handed {
+            let mut rows = 0..self.composed.size().rows;
+            self.has_content = self.has_content || rows.any(|row| draft.region.touches_row(row));
+            if let Some(shown) = &mut self.shown {
+                shown.copy(&draft.region, &self.composed);
+            }
+        }
+        self.counts.revisions += 1;
+        self.count_frame();
     }
 
     /// Shows all that a handle has written.

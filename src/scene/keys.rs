@@ -14,6 +14,8 @@ const MAX_QUEUED: usize = 256;
 /// How long a closed handle's queue waits for its reader to open the file again.
 const LINGER: Duration = Duration::from_secs(60);
 const MAX_LINGERING: usize = 256;
+/// A reader that keeps opening the file again counts as reading for this long after a close.
+const BETWEEN_OPENS: Duration = Duration::from_millis(500);
 /// How far back any other open reaches.
 const RECENT: Duration = Duration::from_secs(2);
 
@@ -58,6 +60,8 @@ struct Queue {
     dropped: u64,
     /// An ancestor's closed queue, of which this is a copy. Keys that are read here leave that too.
     lent_by: Option<HandleId>,
+    /// Its reader has had the file open before.
+    has_come_back: bool,
 }
 
 /// The queue of a handle that has been closed.
@@ -169,6 +173,7 @@ impl KeyQueues {
             }),
             None => None,
         };
+        let has_come_back = earlier.is_some();
         let mut queue = earlier.unwrap_or_else(|| Queue {
             keys: self.unread.keys.clone(),
             ..Queue::default()
@@ -178,6 +183,7 @@ impl KeyQueues {
             handle,
             Queue {
                 reader: caller,
+                has_come_back,
                 ..queue
             },
         );
@@ -202,6 +208,13 @@ impl KeyQueues {
 
     pub fn has_readers(&self) -> bool {
         !self.open.is_empty()
+    }
+
+    pub fn is_being_read(&self, now: Time) -> bool {
+        let is_between_opens = |closed: &Lingering| {
+            closed.queue.has_come_back && now < closed.closed_at + BETWEEN_OPENS
+        };
+        self.has_readers() || self.lingering.iter().any(is_between_opens)
     }
 
     pub fn is_waiting(&self, handle: HandleId) -> bool {

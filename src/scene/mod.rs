@@ -1,49 +1,124 @@
-//! The screens, and where a key goes. Only this layer gives the engine a frame.
+//! The screens, which one shows, notices, and where a key goes. Only this layer gives the engine a frame.
 
 mod drafts;
+mod idle;
 mod keys;
+mod notices;
+mod routing;
+mod saving;
+mod schedule;
 mod screen;
 
 pub use drafts::{QUIET, Writer};
 pub use keys::Caller;
-pub use screen::{Screen, ScreenSettings};
+pub use notices::{MAX_NOTICES, Notice};
+pub use saving::{SavedScene, SceneSettings};
+pub use schedule::Priority;
+pub use screen::{SavedScreen, Screen, ScreenSettings, Terminal};
 
+use crate::format::text;
+use crate::model::Time;
 use crate::model::error::{ErrorKind, Result};
-use crate::model::{KeyEvent, Time};
-use crate::screen::Frame;
+use crate::screen::{Canvas, Frame, Slot};
+use idle::IdleLight;
+use notices::Notices;
+use schedule::{Candidate, Schedule};
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+pub const MAX_SCREENS: usize = 256;
+pub const ROOT_NAME: &str = "root";
+/// What `showing` takes besides the names of screens.
+const RESERVED_NAMES: [&str; 4] = [ROOT_NAME, "auto", "next", "previous"];
 
 /// An open file. It is never used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct HandleId(pub u64);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ScreenId(u64);
+/// Screens are numbered in order of creation, and a number is never used again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ScreenId(pub u64);
 
 impl ScreenId {
     /// The mount's own files.
     pub const ROOT: Self = Self(0);
 }
 
-/// Screens change only through [`change`](Self::change), which raises the counts by itself. Whoever
-/// feeds the engine watches [`frame_number`](Self::frame_number), and then takes the
-/// [`frame`](Self::frame).
+/// What is on the glass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Front {
+    Screen(ScreenId),
+    Notice { page: u64 },
+}
+
+/// Counts that only rise, for those who watch the scene.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    /// Changes to what the glass should show.
+    pub frames: u64,
+    /// Frames handed over, on any screen.
+    pub frames_written: u64,
+    /// Changes to whether the light may be on.
+    pub light: u64,
+    /// Changes of the screen that `showing` names.
+    pub turns: u64,
+    /// Keys lost by the readers of screens that have been removed.
+    pub keys_dropped: u64,
+}
+
+/// A screen changes only through [`change`](Self::change). That and every other method that takes
+/// the time decide afresh what shows, and raise the [`counts`](Self::counts). Whoever feeds the
+/// engine watches those, and then takes the [`frame`](Self::frame). Call [`tick`](Self::tick) at the
+/// [`deadline`](Self::deadline).
 pub struct Scene {
     screens: BTreeMap<ScreenId, Screen>,
-    /// Keys whose release has yet to be reported.
-    held_keys: BTreeSet<String>,
-    frame_number: u64,
-    revision: u64,
+    last_id: ScreenId,
+    /// What a new screen or a notice starts from.
+    blank: Canvas,
+    settings: SceneSettings,
+    schedule: Schedule,
+    notices: Notices,
+    light: IdleLight,
+    /// The idle time while none has been written.
+    default_idle_time: Duration,
+    front: Front,
+    /// Keys whose release has yet to be reported, and the screen that each press went to.
+    held_keys: BTreeMap<String, Option<ScreenId>>,
+    counts: Counts,
+    unsaved: BTreeSet<ScreenId>,
+    /// The names of screens that have gone, until their inodes have gone too.
+    removed: Vec<String>,
 }
 
 impl Scene {
-    pub fn new(root: Screen) -> Self {
-        Self {
-            screens: [(ScreenId::ROOT, root)].into(),
-            held_keys: BTreeSet::new(),
-            frame_number: 0,
-            revision: 0,
-        }
+    pub fn new(blank: Canvas, saved: SavedScene, default_idle_time: Duration, now: Time) -> Self {
+        let restore = |(id, screen)| (id, Screen::restore(screen, now));
+        let mut screens = BTreeMap::from([restore((
+            ScreenId::ROOT,
+            SavedScreen::new(ROOT_NAME, blank.clone(), now),
+        ))]);
+        screens.extend(saved.screens.into_iter().map(restore));
+        let mut scene = Self {
+            last_id: screens.keys().copied().max().unwrap_or_default(),
+            blank,
+            settings: saved.settings,
+            schedule: Schedule::default(),
+            notices: Notices::default(),
+            light: IdleLight::default(),
+            default_idle_time,
+            front: Front::Screen(ScreenId::ROOT),
+            held_keys: BTreeMap::new(),
+            counts: Counts::default(),
+            unsaved: BTreeSet::new(),
+            removed: Vec::new(),
+            screens,
+        };
+        scene.pin(
+            saved.pinned.filter(|id| scene.screens.contains_key(id)),
+            now,
+        );
+        scene.wake(now);
+        scene
     }
 
     pub fn screen(&self, id: ScreenId) -> Result<&Screen> {
@@ -54,8 +129,94 @@ impl Scene {
         &self.screens[&ScreenId::ROOT]
     }
 
-    pub fn screens(&self) -> impl Iterator<Item = &Screen> {
-        self.screens.values()
+    /// In order of creation, from the root.
+    pub fn screens(&self) -> impl Iterator<Item = (ScreenId, &Screen)> {
+        self.screens.iter().map(|(&id, screen)| (id, screen))
+    }
+
+    pub fn named(&self, name: &str) -> Option<ScreenId> {
+        self.screens()
+            .find(|(_, screen)| screen.name == name)
+            .map(|(id, _)| id)
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// The screen that is visible, or would be but for a notice.
+    pub fn showing(&self) -> ScreenId {
+        self.schedule.showing()
+    }
+
+    pub fn is_visible(&self, id: ScreenId) -> bool {
+        self.front == Front::Screen(id)
+    }
+
+    pub fn add_screen(&mut self, name: &str, now: Time) -> Result<ScreenId> {
+        if RESERVED_NAMES.contains(&name) || name.contains(char::is_control) {
+            return Err(format!(
+                "a screen's name cannot have control characters, or be one of {}",
+                RESERVED_NAMES.join(", ")
+            )
+            .into());
+        }
+        if self.screens.len() > MAX_SCREENS {
+            return Err(ErrorKind::NoSpace.because(format!(
+                "there can be at most {MAX_SCREENS} screens; remove one with rmdir"
+            )));
+        }
+        self.last_id.0 += 1;
+        self.screens.insert(
+            self.last_id,
+            Screen::restore(SavedScreen::new(name, self.blank.clone(), now), now),
+        );
+        self.unsaved.insert(self.last_id);
+        Ok(self.last_id)
+    }
+
+    pub fn remove_screen(&mut self, id: ScreenId, now: Time) {
+        if id != ScreenId::ROOT
+            && let Some(screen) = self.screens.remove(&id)
+        {
+            self.counts.keys_dropped += screen.keys.dropped;
+            self.removed.push(screen.name);
+            self.unsaved.insert(id);
+            self.schedule.pinned.take_if(|pinned| *pinned == id);
+            self.decide(now);
+        }
+    }
+
+    /// The names of the screens that have been removed since the last call.
+    pub fn take_removed(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.removed)
+    }
+
+    fn change_quietly<T>(
+        &mut self,
+        id: ScreenId,
+        now: Time,
+        change: impl FnOnce(&mut Screen) -> T,
+    ) -> Result<T> {
+        let screen = self.screens.get_mut(&id).ok_or(ErrorKind::Removed)?;
+        let (before, kept) = (
+            screen.canvas.counts(),
+            (screen.settings, screen.holders, screen.written_at),
+        );
+        let result = change(screen);
+        let after = screen.canvas.counts();
+        let is_saved = kept == (screen.settings, screen.holders, screen.written_at)
+            && after.revisions == before.revisions;
+        self.unsaved.extend((!is_saved).then_some(id));
+        if after.writes > before.writes {
+            screen.written_at = now;
+        }
+        if after.frames > before.frames {
+            screen.changed_at = now;
+            self.counts.frames_written += after.frames - before.frames;
+            self.counts.frames += u64::from(self.front == Front::Screen(id));
+        }
+        Ok(result)
     }
 
     pub fn change<T>(
@@ -64,78 +225,192 @@ impl Scene {
         now: Time,
         change: impl FnOnce(&mut Screen) -> T,
     ) -> Result<T> {
-        let screen = self.screens.get_mut(&id).ok_or(ErrorKind::Removed)?;
-        let (frames, settings) = (screen.canvas.frames(), screen.settings);
-        let result = change(screen);
-        let new_frames = screen.canvas.frames() - frames;
-        if new_frames > 0 {
-            screen.changed_at = now;
-        }
-        self.frame_number += new_frames;
-        self.revision += u64::from(new_frames > 0 || screen.settings != settings);
-        Ok(result)
+        let result = self.change_quietly(id, now, change);
+        self.decide(now);
+        result
     }
 
     pub fn change_each(&mut self, now: Time, change: impl Fn(&mut Screen)) {
         for id in self.screens.keys().copied().collect::<Vec<_>>() {
-            _ = self.change(id, now, &change);
+            _ = self.change_quietly(id, now, &change);
         }
+        self.decide(now);
     }
 
-    /// Rises with every frame.
-    pub fn frame_number(&self) -> u64 {
-        self.frame_number
+    /// `None` lets go.
+    pub fn pin(&mut self, screen: Option<ScreenId>, now: Time) {
+        self.schedule.pinned = screen;
+        self.decide(now);
     }
 
-    /// Rises with every change that is worth saving.
-    pub fn revision(&self) -> u64 {
-        self.revision
+    pub fn pinned(&self) -> Option<ScreenId> {
+        self.schedule.pinned
+    }
+
+    /// Shows the next or the previous screen of the class that shows. A pin goes along.
+    pub fn turn(&mut self, forwards: bool, now: Time) {
+        self.schedule.turn(&self.candidates(), forwards, true);
+        self.decide(now);
+    }
+
+    pub fn notices(&self) -> &Notices {
+        &self.notices
+    }
+
+    pub fn notify(&mut self, notice: Notice, now: Time) {
+        self.notices.add(notice);
+        self.wake(now);
+    }
+
+    pub fn settings(&self) -> SceneSettings {
+        self.settings
+    }
+
+    pub fn change_settings(&mut self, now: Time, change: impl FnOnce(&mut SceneSettings)) {
+        change(&mut self.settings);
+        self.decide(now);
+    }
+
+    pub fn idle_time(&self) -> Duration {
+        self.settings.idle_time.unwrap_or(self.default_idle_time)
+    }
+
+    /// Whether the light may be on, or `None` if there has never been an idle time.
+    pub fn allows_light(&self) -> Option<bool> {
+        self.light.allows_light()
+    }
+
+    /// Brings the light back, and starts the idle time afresh.
+    pub fn wake(&mut self, now: Time) {
+        self.light.wake(now);
+        self.decide(now);
+    }
+
+    fn candidates(&self) -> Vec<Candidate> {
+        let takes_part = |&(id, screen): &(ScreenId, &Screen)| match id {
+            _ if screen.settings.priority == Priority::Hidden => false,
+            ScreenId::ROOT => !screen.canvas.shown().is_blank(),
+            _ => screen.canvas.has_content(),
+        };
+        let candidate = |(id, screen): (ScreenId, &Screen)| Candidate {
+            id,
+            priority: screen.settings.priority,
+            duration: screen.settings.duration,
+        };
+        self.screens().filter(takes_part).map(candidate).collect()
+    }
+
+    /// Works out what shows, and whether the light may be on.
+    fn decide(&mut self, now: Time) {
+        let (showing, light) = (self.showing(), self.allows_light());
+        self.schedule
+            .update(&self.candidates(), !self.notices.is_empty(), now);
+        self.notices
+            .update(self.schedule.class() < Priority::Input, now);
+        let is_needed = !self.notices.is_empty() || self.schedule.class() >= Priority::Alert;
+        self.light.update(self.idle_time(), is_needed, now);
+        self.counts.turns += u64::from(self.showing() != showing);
+        self.counts.light += u64::from(self.allows_light() != light);
+
+        let front = self
+            .notices
+            .showing()
+            .map_or(Front::Screen(self.showing()), |page| Front::Notice { page });
+        if front != self.front {
+            for front in [self.front, front] {
+                if let Front::Screen(id) = front
+                    && let Some(screen) = self.screens.get_mut(&id)
+                {
+                    screen.visibility_changes += 1;
+                    screen.canvas.restart_marquee_timers(now);
+                }
+            }
+            self.front = front;
+            self.counts.frames += 1;
+        }
     }
 
     /// What the glass should show.
     pub fn frame(&self) -> Frame {
-        self.root().canvas.shown().shown()
+        let notice = self.notices.frame(|rows| {
+            let mut canvas = self.blank.clone();
+            canvas.frame.glyphs = self.root().canvas.shown().frame.glyphs;
+            for (row, words) in rows.iter().enumerate() {
+                canvas.set_row(row, &text::cells(words), None, Time::ZERO);
+            }
+            canvas.frame
+        });
+        let mut frame = notice.unwrap_or_else(|| {
+            self.screen(self.showing())
+                .unwrap_or(self.root())
+                .canvas
+                .shown()
+                .shown()
+        });
+        // A screen's spare characters would be loaded at each of its turns, for nothing.
+        if !self.is_visible(ScreenId::ROOT) {
+            for slot in Slot::all() {
+                let is_used = frame
+                    .grid
+                    .cells()
+                    .iter()
+                    .any(|cell| cell.character == slot.character());
+                frame.glyphs[slot.index()].take_if(|_| !is_used);
+            }
+        }
+        frame
     }
 
-    /// When [`tick`](Self::tick) next has something to do.
+    fn visible(&self) -> Option<ScreenId> {
+        Some(self.showing()).filter(|&id| self.is_visible(id))
+    }
+
+    /// When [`tick`](Self::tick) next has something to do. Only the visible screen's marquees move.
     pub fn deadline(&self) -> Option<Time> {
-        self.screens().filter_map(Screen::deadline).min()
+        let marquee = self
+            .visible()
+            .and_then(|id| self.screens.get(&id)?.next_marquee_step());
+        let own = [
+            marquee,
+            self.schedule.deadline(),
+            self.notices.deadline(self.settings.notice_time),
+            self.light.deadline(),
+        ];
+        let screens = self
+            .screens
+            .values()
+            .flat_map(|screen| [screen.canvas.deadline(), screen.expires_at()]);
+        screens.chain(own).flatten().min()
     }
 
     pub fn tick(&mut self, now: Time) {
-        self.change_each(now, |screen| screen.tick(now));
-    }
-
-    /// A release counts only with `reports_releases`.
-    pub fn key(
-        &mut self,
-        KeyEvent { name, released }: KeyEvent,
-        reports_releases: bool,
-        now: Time,
-    ) {
-        if released {
-            self.held_keys.remove(&name);
-        } else if reports_releases {
-            self.held_keys.insert(name.clone());
+        let is_due = |deadline: Option<Time>| deadline.is_some_and(|due| due <= now);
+        let due = |deadline: fn(&Screen) -> Option<Time>| -> Vec<_> {
+            self.screens()
+                .filter(|(_, screen)| is_due(deadline(screen)))
+                .map(|(id, _)| id)
+                .collect()
+        };
+        let (expired, drafted) = (
+            due(Screen::expires_at),
+            due(|screen| screen.canvas.deadline()),
+        );
+        for id in drafted {
+            _ = self.change_quietly(id, now, |screen| screen.canvas.tick(now));
         }
-        _ = self.change(ScreenId::ROOT, now, |screen| match released {
-            false => screen.give_key(name, now),
-            true if reports_releases => screen.keys.push(format!("{name} released\n"), now),
-            true => {}
-        });
-    }
-
-    /// For an unplug: a program that acts while a key is down would otherwise go on for ever.
-    pub fn release_keys(&mut self, reports_releases: bool, now: Time) {
-        for name in self.held_keys.clone() {
-            self.key(
-                KeyEvent {
-                    name,
-                    released: true,
-                },
-                reports_releases,
-                now,
-            );
+        self.notices.expire(self.settings.notice_time, now);
+        for id in expired {
+            self.remove_screen(id, now);
+        }
+        self.decide(now);
+        if let Some(id) = self.visible() {
+            _ = self.change_quietly(id, now, |screen| {
+                if is_due(screen.next_marquee_step()) {
+                    screen
+                        .canvas
+                        .step_marquees(screen.settings.scroll_step, now);
+                }
+            });
         }
     }
 }

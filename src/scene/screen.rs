@@ -1,10 +1,12 @@
-//! One screen: its content, how text flows on it, and the keys that it has been given.
+//! One screen: its content, its settings, and the keys that it has been given.
 
 use super::drafts::SharedCanvas;
 use super::keys::KeyQueues;
+use super::schedule::Priority;
 use crate::format::pen::Flow;
 use crate::model::Time;
 use crate::screen::Canvas;
+use std::sync::Arc;
 use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +14,11 @@ pub struct ScreenSettings {
     pub flow: Flow,
     /// The time between a marquee's steps. Zero stops it.
     pub scroll_step: Duration,
+    pub priority: Priority,
+    /// Its turn. Zero does not end.
+    pub duration: Duration,
+    /// How long it lasts with nothing written to it. Zero is for ever.
+    pub lifetime: Duration,
 }
 
 impl Default for ScreenSettings {
@@ -19,59 +26,102 @@ impl Default for ScreenSettings {
         Self {
             flow: Flow::default(),
             scroll_step: Duration::from_millis(500),
+            priority: Priority::default(),
+            duration: Duration::from_secs(4),
+            lifetime: Duration::ZERO,
         }
     }
 }
 
-#[derive(Debug)]
+/// A screen's pseudo-terminal. It closes when the screen lets go of it.
+pub trait Terminal: Send + Sync {
+    fn path(&self) -> &str;
+    /// Whether some program has it open.
+    fn is_open(&self) -> bool;
+}
+
+/// What survives a crash of a screen.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SavedScreen {
+    pub name: String,
+    pub canvas: Canvas,
+    pub settings: ScreenSettings,
+    pub has_content: bool,
+    pub written_at: Time,
+}
+
+impl SavedScreen {
+    pub fn new(name: &str, canvas: Canvas, now: Time) -> Self {
+        Self {
+            name: name.into(),
+            canvas,
+            settings: ScreenSettings::default(),
+            has_content: false,
+            written_at: now,
+        }
+    }
+}
+
 pub struct Screen {
+    pub name: String,
     pub canvas: SharedCanvas,
     pub settings: ScreenSettings,
     pub keys: KeyQueues,
-    /// The names of keys that its terminal has yet to be given. `None` while it has no terminal.
-    pub typed: Option<Vec<String>>,
+    pub terminal: Option<Arc<dyn Terminal>>,
+    /// The names of keys that its terminal has yet to be given.
+    pub typed: Vec<String>,
+    /// How many handles on `hold` are open.
+    pub holders: usize,
     /// When it last handed a frame over.
     pub changed_at: Time,
+    /// When its content or one of its settings was last written.
+    pub written_at: Time,
+    /// Rises whenever it appears or disappears.
+    pub visibility_changes: u64,
 }
 
 impl Screen {
-    pub fn new(canvas: Canvas, settings: ScreenSettings, now: Time) -> Self {
+    pub fn restore(saved: SavedScreen, now: Time) -> Self {
         Self {
-            canvas: SharedCanvas::new(canvas),
-            settings,
+            name: saved.name,
+            canvas: SharedCanvas::new(saved.canvas, saved.has_content),
+            settings: saved.settings,
             keys: KeyQueues::default(),
-            typed: None,
+            terminal: None,
+            typed: Vec::new(),
+            holders: 0,
             changed_at: now,
+            written_at: saved.written_at.min(now),
+            visibility_changes: 0,
         }
     }
 
-    pub fn give_key(&mut self, name: String, now: Time) {
-        self.keys.push(format!("{name}\n"), now);
-        if let Some(typed) = &mut self.typed {
-            typed.push(name);
-        }
+    /// A held screen is not saved, since its holder cannot outlast the mount.
+    pub fn saved(&self) -> Option<SavedScreen> {
+        (self.holders == 0).then(|| SavedScreen {
+            name: self.name.clone(),
+            canvas: self.canvas.shown().clone(),
+            settings: self.settings,
+            has_content: self.canvas.has_content(),
+            written_at: self.written_at,
+        })
     }
 
-    fn next_marquee_step(&self) -> Option<Time> {
+    pub fn reads_keys(&self, now: Time) -> bool {
+        self.keys.is_being_read(now)
+            || self
+                .terminal
+                .as_ref()
+                .is_some_and(|terminal| terminal.is_open())
+    }
+
+    pub fn expires_at(&self) -> Option<Time> {
+        (!self.settings.lifetime.is_zero()).then(|| self.written_at + self.settings.lifetime)
+    }
+
+    pub fn next_marquee_step(&self) -> Option<Time> {
         self.canvas
             .composed()
             .next_marquee_step(self.settings.scroll_step)
-    }
-
-    pub fn deadline(&self) -> Option<Time> {
-        self.canvas
-            .deadline()
-            .into_iter()
-            .chain(self.next_marquee_step())
-            .min()
-    }
-
-    pub fn tick(&mut self, now: Time) {
-        self.canvas.tick(now);
-        if self.next_marquee_step().is_some_and(|due| due <= now) {
-            let step = self.settings.scroll_step;
-            self.canvas
-                .change_both(|canvas| canvas.step_marquees(step, now));
-        }
     }
 }

@@ -56,6 +56,22 @@ impl Canvas {
         self.frame.grid.size()
     }
 
+    /// Whether there is nothing to see but perhaps a cursor.
+    pub fn is_blank(&self) -> bool {
+        let is_clear = match &self.frame.pixels {
+            Some(pixels) => {
+                pixels.bytes().iter().all(|&byte| byte == 0) && self.frame.overlays.is_empty()
+            }
+            None => self
+                .frame
+                .grid
+                .cells()
+                .iter()
+                .all(|cell| cell.character.is_whitespace()),
+        };
+        self.hidden || is_clear && self.marquees.iter().all(Option::is_none)
+    }
+
     pub fn take_changes(&mut self) -> Vec<Change> {
         self.paint();
         std::mem::take(&mut self.log)

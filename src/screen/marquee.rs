@@ -25,13 +25,17 @@ impl Marquee {
         }
     }
 
+    pub fn at(line: Vec<char>, offset: usize, moved_at: Time) -> Self {
+        Self {
+            offset: offset.min(line.len() + GAP - 1),
+            line,
+            moved_at,
+        }
+    }
+
     /// Another line, at this one's place and in its rhythm.
     pub fn continued(&self, line: Vec<char>) -> Self {
-        Self {
-            offset: self.offset.min(line.len() + GAP - 1),
-            line,
-            moved_at: self.moved_at,
-        }
+        Self::at(line, self.offset, self.moved_at)
     }
 
     pub fn due(&self, step: Duration) -> Time {

@@ -112,14 +112,20 @@ fn the_examples_in_the_reference_run() {
 }
 
 #[test]
+fn the_examples_about_screens_run() {
+    assert!(run_examples("docs/screens.md", needs_only_a_shell) >= 4);
+}
+
+#[test]
 #[ignore = "needs Python, Pillow and ffmpeg"]
 fn the_examples_that_need_more_than_a_shell_run() {
     assert!(run_examples("docs/files.md", |block| !needs_only_a_shell(block)) >= 5);
+    assert!(run_examples("docs/screens.md", |block| !needs_only_a_shell(block)) >= 1);
 }
 
 #[test]
 fn every_file_has_an_entry_in_the_reference() {
-    let reference = read("docs/files.md");
+    let reference = read("docs/files.md") + &read("docs/screens.md");
     let headings: Vec<_> = reference
         .lines()
         .filter(|line| line.starts_with("### "))
@@ -130,7 +136,10 @@ fn every_file_has_an_entry_in_the_reference() {
             lcd.try_put("flash/fonts/2", crate::extras::FONT),
             lcd.try_put("flash/bitmaps/2", "P1 1 1 1\n"),
         );
-        for file in files(&lcd) {
+        fs::create_dir(lcd.file("screens/new")).unwrap();
+        let is_link = |file: &String| file.starts_with("screens/") && lcd.file(file).is_symlink();
+        for file in files(&lcd).iter().filter(|file| !is_link(file)) {
+            let file = file.trim_start_matches("screens/new/");
             let general = |part: &str| {
                 if part.starts_with(|c: char| c.is_ascii_digit()) {
                     if part.contains('-') { "DEVICE" } else { "N" }

@@ -15,6 +15,7 @@ mod keys;
 mod models;
 mod peers;
 mod recovery;
+mod screens;
 mod selftest;
 mod settings;
 mod text;

@@ -158,7 +158,14 @@ fn interrupt(rounds: u64, mut act: impl FnMut(&mut Lcd)) {
     let before = descriptors(&lcd);
     for round in 0..rounds {
         let (frame, moment) = (noise(round), lcd.module.bytes() + rng.u64(..1500));
-        lcd.put("fb", &frame);
+        // Every other frame is a turn to a new screen, which the next round removes.
+        let screen = if round % 2 == 1 { "screens/turn" } else { "." };
+        match round % 2 {
+            1 => fs::create_dir(lcd.file(screen)).unwrap(),
+            _ => _ = fs::remove_dir(lcd.file("screens/turn")),
+        }
+        lcd.put(&format!("{screen}/fb"), &frame);
+        lcd.put("showing", if round % 2 == 1 { "turn" } else { "root" });
         lcd.put("gpo/1", (round % 2).to_string());
         eventually(|| lcd.module.bytes() >= moment);
         act(&mut lcd);

@@ -5,6 +5,6 @@ mod fact;
 mod setting;
 mod upload;
 
-pub use fact::fact;
+pub use fact::{fact, watched_fact};
 pub use setting::Setting;
 pub use upload::Upload;

@@ -1,5 +1,6 @@
 //! A file that takes values, one a line, as a sysfs attribute does.
 
+use super::fact::Version;
 use crate::files::file::{File, Handle, Node, Opening, Traits, Write};
 use crate::files::{Display, HandleId, Result};
 use crate::format::encoding::Decoder;
@@ -22,6 +23,7 @@ pub struct Setting<V> {
     parse: Box<Parse<V>>,
     apply: Box<Apply<V>>,
     show: Box<Show>,
+    version: Option<Box<Version>>,
     endings: &'static [&'static str],
     keeps_case: bool,
 }
@@ -37,6 +39,7 @@ impl<V: Send + 'static> Setting<V> {
             parse: Box::new(parse),
             apply: Box::new(apply),
             show: Box::new(|_| Ok(None)),
+            version: None,
             endings: &[],
             keeps_case: false,
         }
@@ -60,6 +63,12 @@ impl<V: Send + 'static> Setting<V> {
         show: impl Fn(&Display) -> Result<Option<String>> + Send + Sync + 'static,
     ) -> Self {
         (self.traits.is_readable, self.show) = (true, Box::new(show));
+        self
+    }
+
+    /// It wakes `poll` when `version` changes.
+    pub fn watched(mut self, version: impl Fn(&Display) -> u64 + Send + Sync + 'static) -> Self {
+        self.version = Some(Box::new(version));
         self
     }
 
@@ -122,6 +131,10 @@ impl<V: Send + 'static> File for Arc<Setting<V>> {
             .map(|line| line + "\n")
             .unwrap_or_default()
             .into())
+    }
+
+    fn version(&self, display: &Display) -> Option<u64> {
+        self.version.as_ref().map(|version| version(display))
     }
 
     fn open(&self, _: HandleId, _: &Opening, _: &mut Display, _: Time) -> Result<Box<dyn Handle>> {

@@ -27,6 +27,15 @@ impl File for Keys {
         }
     }
 
+    fn version(&self, display: &Display) -> Option<u64> {
+        let screen = display
+            .scene
+            .screen(self.0)
+            .ok()
+            .filter(|_| !display.is_closing);
+        Some(screen.map_or(u64::MAX, |screen| screen.keys.count))
+    }
+
     fn open(
         &self,
         id: HandleId,

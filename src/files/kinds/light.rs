@@ -1,4 +1,4 @@
-//! `contrast`, `brightness`, `max_brightness`, `backlight` and `color`.
+//! `contrast`, `brightness`, `max_brightness`, `backlight`, `backlight_idle_s` and `color`.
 
 use super::boot::stored_level;
 use crate::files::Display;
@@ -69,18 +69,38 @@ pub fn max_brightness() -> Node {
 }
 
 pub fn backlight() -> Node {
-    device_setting(
+    Setting::latest(
         |text, _| value::backlight(text),
-        |settings, light, now| {
-            settings.backlight = Some(match light {
+        |light, display, now| {
+            let backlight = match light {
                 Light::Switch(true) => Backlight::On,
                 Light::Switch(false) => Backlight::Off,
                 Light::For(time) => Backlight::Until(now + time),
-            })
+            };
+            display
+                .device
+                .change_settings(|settings| settings.backlight = Some(backlight));
+            display.scene.wake(now);
+            Ok(())
         },
-        |display| u8::from(display.device.is_lit()).to_string(),
     )
+    .showing(|display| Ok(Some(u8::from(display.is_lit()).to_string())))
     .ending_in(&["s"])
+    .into_node()
+}
+
+pub fn idle_time() -> Node {
+    Setting::latest(
+        |text, _| value::seconds(text),
+        |time, display, now| {
+            display
+                .scene
+                .change_settings(now, |settings| settings.idle_time = Some(time));
+            display.scene.wake(now);
+            Ok(())
+        },
+    )
+    .showing(|display| Ok(Some(display.scene.idle_time().as_secs_f64().to_string())))
     .into_node()
 }
 

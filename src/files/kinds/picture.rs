@@ -13,11 +13,18 @@ pub fn file(screen: ScreenId) -> Node {
 
 impl File for ScreenPicture {
     fn traits(&self) -> Traits {
-        Traits::read_only().on(self.0)
+        Traits {
+            shows_glass: self.0 == ScreenId::ROOT,
+            ..Traits::read_only().on(self.0)
+        }
     }
 
+    /// The root's is a picture of the display, whichever screen is on it.
     fn content(&self, display: &Display) -> Result<Vec<u8>> {
-        let frame = display.scene.screen(self.0)?.canvas.composed().shown();
-        Ok(Picture::of_frame(display.profile(), &frame, display.device.is_lit()).png())
+        let frame = match self.0 {
+            ScreenId::ROOT if !display.scene.is_visible(self.0) => display.scene.frame(),
+            screen => display.scene.screen(screen)?.canvas.composed().shown(),
+        };
+        Ok(Picture::of_frame(display.profile(), &frame, display.is_lit()).png())
     }
 }

@@ -20,7 +20,10 @@ pub fn picture() -> Node {
 
 impl File for Glass {
     fn traits(&self) -> Traits {
-        Traits::read_only().on(ScreenId::ROOT)
+        Traits {
+            shows_glass: true,
+            ..Traits::read_only().on(ScreenId::ROOT)
+        }
     }
 
     fn content(&self, display: &Display) -> Result<Vec<u8>> {

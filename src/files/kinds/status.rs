@@ -1,7 +1,7 @@
 //! `info/`, `status`, `stats` and `error`.
 
 use crate::files::file::Node;
-use crate::files::forms::fact;
+use crate::files::forms::{fact, watched_fact};
 
 pub fn model() -> Node {
     fact(|display| display.profile().model.name)
@@ -41,29 +41,38 @@ pub fn height() -> Node {
     fact(|display| display.profile().pixels().1)
 }
 
+pub fn keys() -> Node {
+    fact(|display| display.mounting.keymap.distinct_names().join("\n"))
+}
+
 pub fn status() -> Node {
-    fact(|display| {
-        if display.device.is_connected() {
-            "connected"
-        } else {
-            "disconnected"
-        }
-    })
+    watched_fact(
+        |display| {
+            Ok(if display.device.is_connected() {
+                "connected"
+            } else {
+                "disconnected"
+            }
+            .into())
+        },
+        |display| 2 * display.stats.reconnects + u64::from(!display.device.is_connected()),
+    )
 }
 
 pub fn stats() -> Node {
     fact(|display| {
         let counts = [
             ("bytes_sent", display.stats.bytes_sent),
-            ("frames_written", display.scene.frame_number()),
+            ("frames_written", display.scene.counts().frames_written),
             ("frames_shown", display.stats.frames_shown),
             (
                 "keys_dropped",
                 display
                     .scene
                     .screens()
-                    .map(|screen| screen.keys.dropped)
-                    .sum(),
+                    .fold(display.scene.counts().keys_dropped, |sum, (_, screen)| {
+                        sum + screen.keys.dropped
+                    }),
             ),
             ("reconnects", display.stats.reconnects),
         ];

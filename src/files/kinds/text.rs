@@ -35,6 +35,15 @@ impl File for Text {
             .into())
     }
 
+    fn version(&self, display: &Display) -> Option<u64> {
+        Some(
+            display
+                .scene
+                .screen(self.0)
+                .map_or(u64::MAX, |screen| screen.canvas.counts().text_changes),
+        )
+    }
+
     fn open(
         &self,
         id: HandleId,

@@ -2,10 +2,9 @@
 
 use crate::files::file::Node;
 use crate::files::forms::Setting;
-use crate::format::pen::Flow;
 use crate::format::value;
 use crate::model::name_of;
-use crate::scene::ScreenId;
+use crate::scene::{ScreenId, ScreenSettings};
 use crate::screen::CursorStyle;
 use std::time::Duration;
 
@@ -41,49 +40,53 @@ pub fn cursor(screen: ScreenId) -> Node {
     .into_node()
 }
 
-fn flow_switch(screen: ScreenId, switch: fn(&mut Flow) -> &mut bool) -> Node {
+/// A setting that is one of a screen's [`ScreenSettings`].
+pub fn screen_setting<V: Send + 'static>(
+    screen: ScreenId,
+    parse: fn(&str) -> Result<V, String>,
+    field: fn(&mut ScreenSettings) -> &mut V,
+    show: fn(&V) -> String,
+) -> Setting<V> {
     Setting::latest(
-        |text, _| value::switch(text),
-        move |on, display, now| {
+        move |text, _| parse(text),
+        move |value, display, now| {
             display.scene.change(screen, now, |screen| {
-                *switch(&mut screen.settings.flow) = on
+                (*field(&mut screen.settings), screen.written_at) = (value, now)
             })
         },
     )
     .showing(move |display| {
-        let mut flow = display.scene.screen(screen)?.settings.flow;
-        Ok(Some(u8::from(*switch(&mut flow)).to_string()))
+        let mut settings = display.scene.screen(screen)?.settings;
+        Ok(Some(show(field(&mut settings))))
+    })
+}
+
+pub fn in_milliseconds(time: &Duration) -> String {
+    time.as_millis().to_string()
+}
+
+fn flow_switch(screen: ScreenId, switch: fn(&mut ScreenSettings) -> &mut bool) -> Node {
+    screen_setting(screen, value::switch, switch, |&on| {
+        u8::from(on).to_string()
     })
     .into_node()
 }
 
 pub fn wrap(screen: ScreenId) -> Node {
-    flow_switch(screen, |flow| &mut flow.wrap)
+    flow_switch(screen, |settings| &mut settings.flow.wrap)
 }
 
 pub fn scroll(screen: ScreenId) -> Node {
-    flow_switch(screen, |flow| &mut flow.scroll)
+    flow_switch(screen, |settings| &mut settings.flow.scroll)
 }
 
 pub fn scroll_step(screen: ScreenId) -> Node {
-    Setting::latest(
-        |text, _| value::number(text, 0..=MAX_SCROLL_STEP_MS),
-        move |step, display, now| {
-            display.scene.change(screen, now, |screen| {
-                screen.settings.scroll_step = Duration::from_millis(step.into())
-            })
-        },
+    let parse = |text: &str| value::milliseconds(text, MAX_SCROLL_STEP_MS);
+    screen_setting(
+        screen,
+        parse,
+        |settings| &mut settings.scroll_step,
+        in_milliseconds,
     )
-    .showing(move |display| {
-        Ok(Some(
-            display
-                .scene
-                .screen(screen)?
-                .settings
-                .scroll_step
-                .as_millis()
-                .to_string(),
-        ))
-    })
     .into_node()
 }

@@ -1,23 +1,63 @@
 //! `tty`. The file is only a link to a pseudo-terminal. This is the screen's side of that.
 
-use crate::files::Display;
+use crate::files::file::{Link, Node};
+use crate::files::{Display, ErrorKind, Result};
 use crate::format::terminal::View;
 use crate::model::Time;
 use crate::scene::{ScreenId, Writer};
 use crate::screen::Grid;
 
+struct TerminalLink(ScreenId);
+
+pub fn link(screen: ScreenId) -> Node {
+    Node::Link(Box::new(TerminalLink(screen)))
+}
+
+impl Link for TerminalLink {
+    fn target(&self, display: &mut Display, now: Time) -> Result<String> {
+        display.terminal_path(self.0, now)
+    }
+
+    fn size(&self, display: &Display) -> u64 {
+        let terminal = display
+            .scene
+            .screen(self.0)
+            .ok()
+            .and_then(|screen| screen.terminal.as_ref());
+        terminal.map_or(0, |terminal| terminal.path().len() as u64)
+    }
+}
+
 impl Display {
-    pub fn has_terminal_keys(&self) -> bool {
+    /// Makes the screen's terminal if this is its first use.
+    pub fn terminal_path(&mut self, screen: ScreenId, now: Time) -> Result<String> {
+        if let Some(terminal) = &self.scene.screen(screen)?.terminal {
+            return Ok(terminal.path().into());
+        }
+        let make = self
+            .mounting
+            .terminals
+            .as_ref()
+            .ok_or(ErrorKind::NotFound)?;
+        let terminal = make(screen)
+            .map_err(|reason| ErrorKind::Io.because(format!("cannot make a terminal: {reason}")))?;
+        self.scene.change(screen, now, |screen| {
+            screen.terminal.insert(terminal).path().into()
+        })
+    }
+
+    /// The screens whose terminals have keys to be given.
+    pub fn screens_typed_on(&self) -> impl Iterator<Item = ScreenId> {
         self.scene
             .screens()
-            .any(|screen| screen.typed.as_ref().is_some_and(|typed| !typed.is_empty()))
+            .filter(|(_, screen)| !screen.typed.is_empty())
+            .map(|(id, _)| id)
     }
 
     pub fn take_terminal_keys(&mut self, screen: ScreenId, now: Time) -> Vec<String> {
-        let typed = self.scene.change(screen, now, |screen| {
-            screen.typed.as_mut().map(std::mem::take)
-        });
-        typed.ok().flatten().unwrap_or_default()
+        self.scene
+            .change(screen, now, |screen| std::mem::take(&mut screen.typed))
+            .unwrap_or_default()
     }
 
     pub fn grid(&self, screen: ScreenId) -> Option<Grid> {

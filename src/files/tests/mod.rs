@@ -1,6 +1,7 @@
 //! The files with no mount, joined to the engine and the simulator. Time moves only when asked.
 
 mod rules;
+mod screens;
 
 use super::*;
 use crate::model::Keymap;
@@ -39,7 +40,7 @@ impl Bench {
         };
         let now = Time::from_secs(1);
         Self {
-            files: Files::new(profile.clone(), mounting, Saved::fresh(&profile), now),
+            files: Files::new(profile.clone(), mounting, Saved::default(), now),
             rig,
             now,
         }

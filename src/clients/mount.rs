@@ -1,0 +1,37 @@
+//! A mounted display, as a client sees it.
+
+use super::{Failure, Result};
+use crate::link::plainly;
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// A file's content without its last newline.
+pub fn read_line(path: impl AsRef<Path>) -> io::Result<String> {
+    let content = fs::read_to_string(path)?;
+    Ok(content.strip_suffix('\n').unwrap_or(&content).into())
+}
+
+pub struct Mount {
+    pub root: PathBuf,
+}
+
+impl Mount {
+    /// From the mount point or a screen's directory.
+    pub fn find(named: &Path) -> Result<Self> {
+        let info = named.join("info/model").canonicalize();
+        let info = info.map_err(|error| {
+            Failure::about(
+                named.display(),
+                format!("{}; is a display mounted there?", plainly(&error)),
+            )
+        })?;
+        Ok(Self {
+            root: info.ancestors().nth(2).unwrap_or(named).into(),
+        })
+    }
+
+    pub fn get(&self, name: &str) -> io::Result<String> {
+        read_line(self.root.join(name))
+    }
+}

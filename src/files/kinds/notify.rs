@@ -1,0 +1,98 @@
+//! `notify` and `notify_ms`.
+
+use super::text_settings::in_milliseconds;
+use crate::files::file::{File, Handle, Node, Opening, Traits, Write};
+use crate::files::forms::Setting;
+use crate::files::{Display, ErrorKind, HandleId, Result};
+use crate::format::{notice, value};
+use crate::model::Time;
+use crate::scene::{MAX_NOTICES, Notice};
+
+const MAX_BYTES: usize = 4096;
+
+struct Notify;
+
+pub fn file() -> Node {
+    Node::file(Notify)
+}
+
+impl File for Notify {
+    fn traits(&self) -> Traits {
+        Traits::write_only().checked_at_close()
+    }
+
+    fn open(&self, _: HandleId, _: &Opening, _: &mut Display, _: Time) -> Result<Box<dyn Handle>> {
+        Ok(Box::new(NoticeWriter::default()))
+    }
+}
+
+#[derive(Default)]
+struct NoticeWriter {
+    bytes: Vec<u8>,
+    /// A write was refused, so the rest is worthless.
+    is_refused: bool,
+}
+
+impl NoticeWriter {
+    /// With a full queue, only a notice that `matches` one in it is accepted, since it adds nothing.
+    fn check_room(&mut self, display: &Display, matches: fn(&str, &str) -> bool) -> Result<()> {
+        let notices = display.scene.notices();
+        if !notices.is_full() {
+            return Ok(());
+        }
+        let text = notice::clean(&self.bytes);
+        if text.is_empty() || notices.texts().any(|waiting| matches(waiting, &text)) {
+            return Ok(());
+        }
+        self.is_refused = true;
+        Err(ErrorKind::Backlog.because(format!(
+            "at most {MAX_NOTICES} notices can wait; try again when one has ended"
+        )))
+    }
+}
+
+impl Handle for NoticeWriter {
+    fn write(&mut self, write: &mut Write, display: &mut Display, _: Time) -> Result<()> {
+        if self.is_refused {
+            return Err(ErrorKind::Invalid.into());
+        }
+        if self.bytes.len() + write.bytes.len() > MAX_BYTES {
+            self.is_refused = true;
+            return Err(format!("a notice can have at most {MAX_BYTES} bytes").into());
+        }
+        self.bytes.extend(write.take_all());
+        self.check_room(display, |waiting, text| waiting.starts_with(text))
+    }
+
+    fn check(&mut self, display: &mut Display, _: Time) -> Result<()> {
+        if self.is_refused {
+            Ok(())
+        } else {
+            self.check_room(display, |waiting, text| waiting == text)
+        }
+    }
+
+    /// A notice that has been accepted is shown, even if the queue has filled up since.
+    fn close(&mut self, display: &mut Display, now: Time) -> Result<()> {
+        let text = notice::clean(&self.bytes);
+        let pages = notice::pages(&text, display.profile().size);
+        if !self.is_refused && !pages.is_empty() {
+            display.scene.notify(Notice { text, pages }, now);
+        }
+        Ok(())
+    }
+}
+
+pub fn time() -> Node {
+    Setting::latest(
+        |text, _| value::milliseconds(text, u32::MAX),
+        |time, display, now| {
+            display
+                .scene
+                .change_settings(now, |settings| settings.notice_time = time);
+            Ok(())
+        },
+    )
+    .showing(|display| Ok(Some(in_milliseconds(&display.scene.settings().notice_time))))
+    .into_node()
+}

@@ -1,0 +1,115 @@
+//! `screens/`, and the files that end a screen: `expire_ms` and `hold`.
+
+use super::text_settings::{in_milliseconds, screen_setting};
+use crate::files::file::{Directory, File, Handle, Node, Opening, Traits};
+use crate::files::{Display, ErrorKind, HandleId, Result, table};
+use crate::format::value;
+use crate::model::Time;
+use crate::scene::ScreenId;
+
+struct Screens;
+
+pub fn directory() -> Node {
+    Node::directory(Screens)
+}
+
+fn named(name: &str, display: &Display) -> Option<ScreenId> {
+    display.scene.named(name).filter(|&id| id != ScreenId::ROOT)
+}
+
+impl Directory for Screens {
+    fn entries(&self, display: &Display) -> Vec<(String, Node)> {
+        let made = display
+            .scene
+            .screens()
+            .filter(|&(id, _)| id != ScreenId::ROOT);
+        made.map(|(id, screen)| (screen.name.clone(), table::of_screen(id)))
+            .collect()
+    }
+
+    fn find(&self, name: &str, display: &Display) -> Option<Node> {
+        named(name, display).map(table::of_screen)
+    }
+
+    fn is_writable(&self) -> bool {
+        true
+    }
+
+    fn why_no_file(&self) -> &'static str {
+        "only screens can be made here, with mkdir"
+    }
+
+    fn make_directory(&self, name: Option<&str>, display: &mut Display, now: Time) -> Result<()> {
+        let name = name.ok_or(ErrorKind::Invalid.because("a screen's name must be UTF-8"))?;
+        match named(name, display) {
+            Some(_) => Err(ErrorKind::Exists.into()),
+            None => display.scene.add_screen(name, now).map(drop),
+        }
+    }
+
+    fn remove_directory(&self, name: &str, display: &mut Display, now: Time) -> Result<()> {
+        display
+            .scene
+            .remove_screen(named(name, display).ok_or(ErrorKind::NotFound)?, now);
+        Ok(())
+    }
+}
+
+pub fn expiry(screen: ScreenId) -> Node {
+    screen_setting(
+        screen,
+        |text| value::milliseconds(text, u32::MAX),
+        |settings| &mut settings.lifetime,
+        in_milliseconds,
+    )
+    .into_node()
+}
+
+/// The file, and each of its handles.
+#[derive(Clone, Copy)]
+struct Hold(ScreenId);
+
+pub fn hold(screen: ScreenId) -> Node {
+    Node::file(Hold(screen))
+}
+
+impl File for Hold {
+    fn traits(&self) -> Traits {
+        Traits::read_only()
+    }
+
+    /// Its size thus tells whether the screen is held, without an open that would hold it.
+    fn content(&self, display: &Display) -> Result<Vec<u8>> {
+        Ok(if display.scene.screen(self.0)?.holders > 0 {
+            "1\n"
+        } else {
+            ""
+        }
+        .into())
+    }
+
+    fn open(
+        &self,
+        _: HandleId,
+        _: &Opening,
+        display: &mut Display,
+        now: Time,
+    ) -> Result<Box<dyn Handle>> {
+        display
+            .scene
+            .change(self.0, now, |screen| screen.holders += 1)?;
+        Ok(Box::new(*self))
+    }
+}
+
+impl Handle for Hold {
+    fn close(&mut self, display: &mut Display, now: Time) -> Result<()> {
+        if display.scene.screen(self.0)?.holders == 1 {
+            display.scene.remove_screen(self.0, now);
+            return Ok(());
+        }
+        display
+            .scene
+            .change(self.0, now, |screen| screen.holders -= 1)
+    }
+}

@@ -1,0 +1,81 @@
+//! The pseudo-terminals of all screens.
+
+use super::{Console, Shared};
+use crate::model::Size;
+use crate::scene::ScreenId;
+use nix::poll::{PollFd, PollFlags, PollTimeout};
+use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::os::fd::AsFd;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+/// Each console belongs to its screen, and closes when that is removed.
+pub struct Consoles {
+    by_screen: Mutex<BTreeMap<ScreenId, Weak<Console>>>,
+    /// With no program on it, a master is hung up, and a plain poll would never sleep.
+    edges: Epoll,
+    size: Size,
+    glass: Size,
+    group: Option<u32>,
+}
+
+impl Consoles {
+    pub fn new(size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
+        Ok(Self {
+            by_screen: Mutex::default(),
+            edges: Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?,
+            size,
+            glass,
+            group,
+        })
+    }
+
+    fn by_screen(&self) -> MutexGuard<'_, BTreeMap<ScreenId, Weak<Console>>> {
+        self.by_screen
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn make(&self, screen: ScreenId) -> io::Result<Arc<Console>> {
+        let console = Arc::new(Console::new(screen, self.size, self.glass, self.group)?);
+        let mut by_screen = self.by_screen();
+        self.edges.add(
+            &*console,
+            EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, screen.0),
+        )?;
+        by_screen.retain(|_, console| console.strong_count() > 0);
+        by_screen.insert(screen, Arc::downgrade(&console));
+        Ok(console)
+    }
+
+    /// The console of one screen, or with `None` those of all.
+    pub fn of(&self, screen: Option<ScreenId>) -> Vec<Arc<Console>> {
+        let screens = screen.unwrap_or(ScreenId::ROOT)..=screen.unwrap_or(ScreenId(u64::MAX));
+        self.by_screen()
+            .range(screens)
+            .filter_map(|(_, console)| console.upgrade())
+            .collect()
+    }
+
+    pub fn event(&self) -> PollFd<'_> {
+        PollFd::new(self.edges.0.as_fd(), PollFlags::POLLIN)
+    }
+
+    /// Serves the consoles that have news or were `busy`, and leaves there those that may have more.
+    pub fn serve(&self, shared: &Shared, busy: &mut BTreeSet<ScreenId>) {
+        let mut events = [EpollEvent::empty(); 32];
+        let count = self.edges.wait(&mut events, PollTimeout::ZERO).unwrap_or(0);
+        let stirred: Vec<_> = events[..count]
+            .iter()
+            .map(|event| ScreenId(event.data()))
+            .collect();
+        busy.extend(&stirred);
+        shared.look(|files| busy.extend(files.display.screens_typed_on()));
+        busy.retain(|screen| {
+            self.of(Some(*screen))
+                .iter()
+                .any(|console| console.serve(shared, stirred.contains(screen)))
+        });
+    }
+}
