@@ -22,6 +22,8 @@ mod scene;
 
 mod files;
 
+mod widgets;
+
 mod link;
 
 mod fuse;

@@ -65,6 +65,11 @@ pub enum Subcommand {
         #[arg(value_hint = ValueHint::DirPath)]
         mountpoint: PathBuf,
     },
+    /// Ask on the display, and print the answer from the keypad
+    ///
+    /// The kinds are menu, confirm, number, text and ip. It exits 0 for an answer or yes, 1 for no, a
+    /// cancel or an error, and 124 for a timeout.
+    Ask(crate::clients::ask::Arguments),
     /// List a display's screens: priority, state and first row
     Screens {
         /// Where the display is mounted
@@ -130,7 +135,7 @@ fn manual(command: &clap::Command, page: &mut Vec<u8>) -> std::io::Result<()> {
     page.extend(
         b".SH FILES\n.TP\n/etc/lcdfs.toml\nDefaults and per-display settings, named as the options are.\n\
           .TP\n/usr/share/doc/lcdfs/docs/files.md\nWhat each file in a mount does.\n\
-          .SH EXIT STATUS\n0 on success, 2 for bad usage, 1 otherwise. lcdfs run exits with its program's status.\n",
+          .SH EXIT STATUS\n0 on success, 2 for bad usage, 1 otherwise. lcdfs run exits with its program's status, and lcdfs ask with 124 after a timeout.\n",
     );
     Ok(())
 }

@@ -86,6 +86,7 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
             console,
             mountpoint,
         } => mirror::mirror(&console, &mountpoint)?,
+        Subcommand::Ask(arguments) => return crate::clients::ask::ask(arguments),
         Subcommand::Screens { mountpoint } => print(&crate::clients::screens::list(&mountpoint)?)?,
         Subcommand::Probe {
             device: Some(device),

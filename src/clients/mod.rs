@@ -1,5 +1,7 @@
 //! Programs that use only the mounted files. If one needs something that the files lack, so do scripts.
 
+pub mod ask;
+mod held_screen;
 pub mod mirror;
 mod mount;
 mod program;

@@ -2,6 +2,7 @@
 
 use super::{Failure, Result};
 use crate::link::plainly;
+use crate::widgets::Glass;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -29,6 +30,27 @@ impl Mount {
         Ok(Self {
             root: info.ancestors().nth(2).unwrap_or(named).into(),
         })
+    }
+
+    pub fn glass(&self) -> io::Result<Glass> {
+        let size = format!("{}x{}", self.get("info/columns")?, self.get("info/rows")?);
+        Ok(Glass {
+            size: size.parse().map_err(io::Error::other)?,
+            is_graphic: self.root.join("fb").exists(),
+        })
+    }
+
+    /// None if there is no keypad.
+    pub fn key_names(&self) -> Vec<String> {
+        self.get("info/keys")
+            .unwrap_or_default()
+            .lines()
+            .map(String::from)
+            .collect()
+    }
+
+    pub fn put(&self, name: &str, value: &str) -> io::Result<()> {
+        fs::write(self.root.join(name), format!("{value}\n"))
     }
 
     pub fn get(&self, name: &str) -> io::Result<String> {

@@ -3,6 +3,7 @@
 //! Tests that need more than cargo, bash and coreutils are ignored, with the reason. `.ci/run`
 //! installs what they need and runs them.
 
+mod ask;
 mod commands;
 mod console;
 mod documents;

@@ -32,6 +32,7 @@ pub enum Drawing {
     Line(Spot, Spot),
     Rect(Spot, Spot),
     Fill(Spot, Spot),
+    Invert(Spot, Spot),
     Label {
         at: Spot,
         scale: i32,
@@ -62,7 +63,11 @@ impl Drawing {
             | Self::Rect(..)
             | Self::Fill(..)
             | Self::Bar { .. } => 4,
-            Self::Clear | Self::Label { .. } | Self::Chart { .. } | Self::Bitmap { .. } => 100,
+            Self::Clear
+            | Self::Invert(..)
+            | Self::Label { .. }
+            | Self::Chart { .. }
+            | Self::Bitmap { .. } => 100,
         }
     }
 }

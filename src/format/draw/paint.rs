@@ -170,6 +170,12 @@ impl Brush {
             Drawing::Fill(from, to) => screen.draw_shape(dark, |pixels, dark| {
                 pixels.fill(pixels.clip(from, to), dark)
             }),
+            Drawing::Invert(from, to) => screen.draw(|pixels, written| {
+                let area = pixels.clip(from, to);
+                area.points()
+                    .for_each(|(x, y)| pixels.set(x, y, !pixels.get(x, y)));
+                written.fill(area, true);
+            }),
             Drawing::Chart {
                 at,
                 width,

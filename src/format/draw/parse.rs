@@ -18,12 +18,13 @@ const ON_CELLS: [&str; 5] = [
     "digits COL ROW medium|large DIGITS",
     "clear",
 ];
-const ON_PIXELS: [&str; 7] = [
+const ON_PIXELS: [&str; 8] = [
     "color 0|1",
     "pixel X Y",
     "line X1 Y1 X2 Y2",
     "rect X1 Y1 X2 Y2",
     "fill X1 Y1 X2 Y2",
+    "invert X1 Y1 X2 Y2",
     "label X Y SCALE WORDS",
     "chart X Y W H PERCENT",
 ];
@@ -120,6 +121,7 @@ impl Words<'_> {
             "line" => Drawing::Line(self.pixel()?, self.pixel()?),
             "rect" => Drawing::Rect(self.pixel()?, self.pixel()?),
             "fill" => Drawing::Fill(self.pixel()?, self.pixel()?),
+            "invert" => Drawing::Invert(self.pixel()?, self.pixel()?),
             "label" => Drawing::Label {
                 at: self.pixel()?,
                 scale: self.number(1..=MAX_SCALE)?,
