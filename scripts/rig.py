@@ -1,6 +1,7 @@
 """What the benchmark, the soak and the virtual machine test share."""
 
 import os
+import socket
 import subprocess
 import threading
 import time
@@ -85,6 +86,23 @@ def mounted(port: Path, mountpoint: Path) -> Iterator["subprocess.Popen[str]"]:
     }
     with running([*command, "--config", os.devnull], env=environment) as process:
         wait_for("the mount", (mountpoint / "text").exists)
+        yield process
+
+
+Address = tuple[str, int]
+
+
+def spare_address() -> Address:
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        return "127.0.0.1", spare.getsockname()[1]
+
+
+@contextmanager
+def lcdproc_server(lcd: Path, address: Address) -> Iterator["subprocess.Popen[str]"]:
+    listen = f"--listen={address[0]}:{address[1]}"
+    with running([LCDFS, "lcdproc", lcd, listen], stderr=subprocess.DEVNULL) as process:
+        with socket.socket() as probe:
+            wait_for("the server", lambda: probe.connect_ex(address) == 0)
         yield process
 
 

@@ -24,6 +24,8 @@ mod files;
 
 mod widgets;
 
+mod lcdproc;
+
 mod link;
 
 mod fuse;

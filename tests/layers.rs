@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "model", "screen", "protocol", "format", "sync", "sim", "device", "scene", "files", "widgets",
-    "link", "fuse", "clients", "cli",
+    "lcdproc", "link", "fuse", "clients", "cli",
 ];
 
 /// Each file of a layer, without its tests.

@@ -70,6 +70,8 @@ pub enum Subcommand {
     /// The kinds are menu, confirm, number, text and ip. It exits 0 for an answer or yes, 1 for no, a
     /// cancel or an error, and 124 for a timeout.
     Ask(crate::clients::ask::Arguments),
+    /// Serve LCDproc's clients, in place of LCDd
+    Lcdproc(crate::clients::lcdproc::Arguments),
     /// List a display's screens: priority, state and first row
     Screens {
         /// Where the display is mounted

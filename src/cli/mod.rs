@@ -87,6 +87,7 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
             mountpoint,
         } => mirror::mirror(&console, &mountpoint)?,
         Subcommand::Ask(arguments) => return crate::clients::ask::ask(arguments),
+        Subcommand::Lcdproc(arguments) => crate::clients::lcdproc::serve(arguments)?,
         Subcommand::Screens { mountpoint } => print(&crate::clients::screens::list(&mountpoint)?)?,
         Subcommand::Probe {
             device: Some(device),

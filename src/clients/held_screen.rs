@@ -64,12 +64,16 @@ fn commands(view: &View) -> String {
         _ = writeln!(commands, "text 1 {row} {}", words.trim_end());
     }
     if let Some((row, columns)) = &view.inverted {
-        let (left, top) = (columns.start * CELL_WIDTH, row * CELL_HEIGHT);
+        // A cell's gap is at its right and its foot, so the margin on the other sides is taken from its neighbours.
+        let (left, top) = (
+            (columns.start * CELL_WIDTH).saturating_sub(1),
+            (row * CELL_HEIGHT).saturating_sub(1),
+        );
         _ = writeln!(
             commands,
             "invert {left} {top} {} {}",
             columns.end * CELL_WIDTH - 1,
-            top + CELL_HEIGHT - 1
+            (row + 1) * CELL_HEIGHT - 1
         );
     }
     commands

@@ -2,6 +2,7 @@
 
 pub mod ask;
 mod held_screen;
+pub mod lcdproc;
 pub mod mirror;
 mod mount;
 mod program;

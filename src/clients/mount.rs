@@ -50,7 +50,8 @@ impl Mount {
     }
 
     pub fn put(&self, name: &str, value: &str) -> io::Result<()> {
-        fs::write(self.root.join(name), format!("{value}\n"))
+        let mut file = fs::File::options().write(true).open(self.root.join(name))?;
+        io::Write::write_all(&mut file, format!("{value}\n").as_bytes())
     }
 
     pub fn get(&self, name: &str) -> io::Result<String> {

@@ -2,7 +2,7 @@
 
 pub mod bdf;
 pub mod charlcd;
-mod digits;
+pub mod digits;
 pub mod draw;
 pub mod encoding;
 #[cfg(test)]

@@ -207,7 +207,10 @@ impl TextStream {
 }
 
 pub fn width(words: &str) -> usize {
-    cells(words).len()
+    match words.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        true => words.len(),
+        false => cells(words).len(),
+    }
 }
 
 /// The longest start that fits in `columns` cells, but at least one character, and the rest.

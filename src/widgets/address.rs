@@ -25,6 +25,19 @@ fn limits(field: usize) -> (u32, u32) {
     if field < OCTETS { (3, 255) } else { (2, 32) }
 }
 
+impl Default for Address {
+    fn default() -> Self {
+        Self {
+            fields: vec![0; OCTETS],
+            field: 0,
+            digit: 0,
+            typed: 0,
+            has_just_filled: false,
+            accepts_at_once: false,
+        }
+    }
+}
+
 impl std::str::FromStr for Address {
     type Err = String;
 
@@ -52,11 +65,7 @@ impl std::str::FromStr for Address {
         })?;
         Ok(Self {
             fields,
-            field: 0,
-            digit: 0,
-            typed: 0,
-            has_just_filled: false,
-            accepts_at_once: false,
+            ..Self::default()
         })
     }
 }

@@ -13,6 +13,7 @@ mod graphics;
 mod hardware;
 mod harness;
 mod keys;
+mod lcdproc;
 mod models;
 mod peers;
 mod recovery;

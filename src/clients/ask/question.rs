@@ -226,7 +226,7 @@ impl Menu {
             .collect();
         let find = |default: &str| {
             let by_number = default
-                .parse()
+                .parse::<usize>()
                 .ok()
                 .and_then(|wanted| self.given.iter().position(|&(number, _)| number == wanted));
             by_number

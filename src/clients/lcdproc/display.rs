@@ -1,0 +1,301 @@
+//! Keeping the mount in step with the LCDproc server: its screens, keys, backlight and outputs.
+
+use crate::clients::held_screen::{HeldScreen, Keys};
+use crate::clients::mount::Mount;
+use crate::lcdproc::{Outline, Press, ScreenKey, Server};
+use crate::link::{now, plainly};
+use crate::model::{Time, name_of};
+use crate::scene::Priority;
+use crate::widgets::Key;
+use nix::poll::{PollFd, PollFlags};
+use std::collections::{BTreeMap, VecDeque};
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
+use std::time::Duration;
+
+/// After the mount has refused a screen, as when it has all that it can take.
+const RETRY: Duration = Duration::from_secs(1);
+/// A screen that takes longer than this to compose rests for ten times as long, so that it holds up nobody.
+const SLOW: Duration = Duration::from_millis(3);
+
+struct Screen {
+    held: HeldScreen,
+    /// As far as the mount has been told.
+    outline: Option<Outline>,
+    /// When its view will have changed.
+    stale_at: Option<Time>,
+    rests_until: Time,
+}
+
+impl Screen {
+    /// Only the screen on show moves by itself.
+    fn due(&self, is_shown: bool) -> Option<Time> {
+        self.stale_at
+            .filter(|&time| is_shown || time.is_zero())
+            .map(|time| time.max(self.rests_until))
+    }
+
+    fn update(
+        &mut self,
+        key: ScreenKey,
+        outline: Outline,
+        is_shown: bool,
+        server: &Server,
+    ) -> io::Result<()> {
+        let before = self.outline.replace(outline);
+        if before.map(|before| before.duration) != Some(outline.duration) {
+            self.held.set(
+                "duration_ms",
+                &outline
+                    .duration
+                    .as_millis()
+                    .min(u32::MAX.into())
+                    .to_string(),
+            )?;
+        }
+        if before.map(|before| before.revision) != Some(outline.revision) {
+            self.stale_at = Some(Time::ZERO);
+        }
+        // A screen that steps back does so before it is drawn, and one that comes forward after.
+        let tell_priority =
+            |held: &HeldScreen| held.set("priority", name_of(&Priority::NAMES, &outline.priority));
+        let was = before.map_or(Priority::default(), |before| before.priority);
+        if outline.priority < was || before.is_none() && outline.priority > was {
+            tell_priority(&self.held)?;
+        }
+        let started = now();
+        if self.due(is_shown).is_some_and(|due| due <= started) {
+            let view = server.view(key, started);
+            let taken = now() - started;
+            (self.stale_at, self.rests_until) = (
+                view.changes_at,
+                if taken > SLOW {
+                    started + taken * 10
+                } else {
+                    started
+                },
+            );
+            self.held.show(&view)?;
+        }
+        if before.is_some() && outline.priority > was {
+            tell_priority(&self.held)?;
+        }
+        Ok(())
+    }
+}
+
+/// Call [`serve`](Self::serve) after every change to the server, on any of the
+/// [`events`](Self::events), and at the [`deadline`](Self::deadline). An error means that the mount has gone.
+pub struct Display {
+    mount: Mount,
+    showing: File,
+    screens: BTreeMap<ScreenKey, Screen>,
+    shown: Option<ScreenKey>,
+    /// What `showing` last read.
+    shown_name: String,
+    /// It is another program's `input` screen.
+    shows_question: bool,
+    /// The root's, but only while they are needed: a reader keeps `left` and `right` from turning the root.
+    all_keys: Option<Keys>,
+    /// Keys that have reached our screens, and have yet to be dealt with.
+    pressed: VecDeque<(ScreenKey, String)>,
+    retry_at: Option<Time>,
+    is_dark: bool,
+    /// The backlight was on until we switched it off.
+    owes_light: bool,
+    switches_outputs: bool,
+}
+
+impl Display {
+    pub fn attach(mount: Mount, server: &mut Server, switches_outputs: bool) -> io::Result<Self> {
+        (server.glass, server.model) = (mount.glass()?, mount.get("info/model")?);
+        server.keypad = mount
+            .key_names()
+            .iter()
+            .filter_map(|name| Key::named(name))
+            .collect();
+        Ok(Self {
+            showing: File::open(mount.root.join("showing"))?,
+            mount,
+            screens: BTreeMap::new(),
+            shown: None,
+            shown_name: String::new(),
+            shows_question: false,
+            all_keys: None,
+            pressed: VecDeque::new(),
+            retry_at: None,
+            is_dark: false,
+            owes_light: false,
+            switches_outputs,
+        })
+    }
+
+    fn shown_keys(&self) -> Option<&Keys> {
+        self.screens.get(&self.shown?)?.held.keys.as_ref()
+    }
+
+    pub fn events(&self) -> impl Iterator<Item = PollFd<'_>> {
+        let keys = self.all_keys.as_ref().or(self.shown_keys());
+        keys.map(Keys::event)
+            .into_iter()
+            .chain([PollFd::new(self.showing.as_fd(), PollFlags::POLLPRI)])
+    }
+
+    pub fn deadline(&self) -> Option<Time> {
+        let screens = self
+            .screens
+            .iter()
+            .filter_map(|(&key, screen)| screen.due(self.shown == Some(key)));
+        screens.chain(self.retry_at).min()
+    }
+
+    fn update_screens(&mut self, server: &Server) {
+        let outlines = server.outlines();
+        self.screens.retain(|key, _| outlines.contains_key(key));
+        let has_failed = self.retry_at.take_if(|time| *time <= now()).is_some();
+        for (key, outline) in outlines {
+            let screen = match self.screens.remove(&key) {
+                Some(screen) => Ok(screen),
+                None if self.retry_at.is_some() => continue,
+                None => HeldScreen::make(&self.mount, &server.name(key)).map(|held| Screen {
+                    held,
+                    outline: None,
+                    stale_at: None,
+                    rests_until: Time::ZERO,
+                }),
+            };
+            match screen.and_then(|mut screen| {
+                screen
+                    .update(key, outline, self.shown == Some(key), server)
+                    .map(|()| screen)
+            }) {
+                Ok(screen) => _ = self.screens.insert(key, screen),
+                Err(error) => {
+                    if !has_failed {
+                        log::warn!("cannot show {}: {}", server.name(key), plainly(&error));
+                    }
+                    self.retry_at = Some(now() + RETRY);
+                }
+            }
+        }
+    }
+
+    /// A screen that somebody else has removed is made again.
+    fn take_shown_keys(&mut self) {
+        while let (Some(shown), Some(keys)) = (self.shown, self.shown_keys()) {
+            match keys.next() {
+                Ok(Some(name)) => self.pressed.push_back((shown, name)),
+                Ok(None) => return,
+                Err(_) => {
+                    self.screens.remove(&shown);
+                    self.retry_at = Some(now() + RETRY);
+                }
+            }
+        }
+    }
+
+    /// Brings the screens up to date, and tells the server which one shows as a result.
+    fn settle(&mut self, server: &mut Server) -> io::Result<()> {
+        self.update_screens(server);
+        let mut bytes = [0; 300];
+        let length = self.showing.read_at(&mut bytes, 0)?;
+        let name = String::from_utf8_lossy(&bytes[..length.saturating_sub(1)]);
+        let shown = self
+            .screens
+            .iter()
+            .find(|(_, screen)| screen.held.name == name)
+            .map(|(&key, _)| key);
+        if (shown, &name[..]) != (self.shown, &self.shown_name) {
+            self.take_shown_keys();
+            let is_input = || {
+                self.mount
+                    .get(&format!("screens/{name}/priority"))
+                    .is_ok_and(|priority| priority == "input")
+            };
+            self.shows_question = shown.is_none() && is_input();
+            (self.shown, self.shown_name) = (shown, name.into());
+        }
+        server.handle_showing(shown, now());
+        Ok(())
+    }
+
+    /// With the root's keys open, those give the order, and a screen's say that it was visible.
+    fn serve_keys(&mut self, server: &mut Server, was_question: bool) -> io::Result<()> {
+        loop {
+            let from_root = self.all_keys.as_ref().map(Keys::next).transpose()?;
+            self.take_shown_keys();
+            let (screen, name) = match from_root {
+                Some(Some(name)) => {
+                    let index = self
+                        .pressed
+                        .iter()
+                        .position(|(_, pressed)| *pressed == name);
+                    (
+                        index
+                            .and_then(|index| self.pressed.drain(..=index).next_back())
+                            .map(|(screen, _)| screen),
+                        name,
+                    )
+                }
+                None if let Some((screen, name)) = self.pressed.pop_front() => (Some(screen), name),
+                Some(None) | None => return Ok(()),
+            };
+            let press = Press {
+                name: &name,
+                screen,
+                is_answer: was_question || self.shows_question,
+            };
+            if let Some(forwards) = server.handle_key(press, now())
+                && self.mount.get("pinned")? == "auto"
+            {
+                self.mount
+                    .put("showing", if forwards { "next" } else { "previous" })?;
+            }
+            self.settle(server)?;
+        }
+    }
+
+    /// Leaves alone a backlight that is off for some other reason.
+    fn set_dark(&mut self, is_dark: bool) -> io::Result<()> {
+        if is_dark && !self.is_dark && self.mount.get("backlight")? == "1" {
+            self.owes_light = true;
+            self.mount.put("backlight", "0")?;
+        } else if !is_dark && std::mem::take(&mut self.owes_light) {
+            self.mount.put("backlight", "1")?;
+        }
+        self.is_dark = is_dark;
+        Ok(())
+    }
+
+    pub fn serve(&mut self, server: &mut Server) -> io::Result<()> {
+        let was_question = self.shows_question;
+        self.settle(server)?;
+        self.serve_keys(server, was_question)?;
+        self.all_keys.take_if(|_| !server.needs_all_keys());
+        if server.needs_all_keys()
+            && self.all_keys.is_none()
+            && let Ok(keys) = Keys::open(&self.mount.root)
+        {
+            // A new reader is given the latest presses, which were not meant for these clients.
+            while keys.next()?.is_some() {}
+            self.all_keys = Some(keys);
+        }
+        if let Some(mask) = server.outputs.take().filter(|_| self.switches_outputs) {
+            let outputs =
+                (0..32).map(|bit| (format!("gpo/{}", bit + 1), (mask >> bit & 1).to_string()));
+            // The first output that the module lacks ends this.
+            _ = outputs
+                .into_iter()
+                .try_for_each(|(name, level)| self.mount.put(&name, &level));
+        }
+        self.set_dark(server.is_dark(now()))
+    }
+}
+
+impl Drop for Display {
+    fn drop(&mut self) {
+        _ = self.set_dark(false);
+    }
+}
