@@ -152,7 +152,7 @@ impl TextWriter {
 
     fn put(&mut self, tokens: &[Token], screen: &mut Screen, now: Time) {
         let (pen, flow) = (&mut self.pen, screen.settings.flow);
-        if self.mode == Mode::Append && self.frame.is_none() {
+        if self.mode == Mode::Append && self.frame.is_none_or(|frame| frame.is_delimited) {
             pen.position = screen.canvas.composed().frame.cursor.position;
         }
         screen.canvas.write(Writer::Handle(self.id), now, |canvas| {

@@ -38,6 +38,17 @@ fn a_writer_that_never_pauses_is_shown_every_50_ms() {
 }
 
 #[test]
+fn an_append_continues_at_the_cursor_right_after_a_form_feed_too() {
+    let mut bench = Bench::of("LK204-25");
+    let handle = bench.open("text", "a");
+    bench.write(handle, 0, b"\x0C").unwrap();
+    bench.put("cursor", "3 2").unwrap();
+    bench.write(handle, 0, b"a").unwrap();
+    bench.pass(10);
+    assert_eq!(bench.rows(), "|  a");
+}
+
+#[test]
 fn a_marquee_moves_until_its_row_is_written_and_the_same_line_does_not_restart_it() {
     let (mut bench, line) = (Bench::of("LCD0821"), "a long line   \n");
     bench.put("rows/1", line).unwrap();
