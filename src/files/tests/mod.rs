@@ -1,5 +1,6 @@
 //! The files with no mount, joined to the engine and the simulator. Time moves only when asked.
 
+mod reference;
 mod rules;
 mod screens;
 

@@ -4,12 +4,12 @@ use super::*;
 use crate::sync::Event;
 
 impl Bench {
-    fn mkdir(&mut self, name: &str) -> Result<InodeId> {
+    pub(super) fn mkdir(&mut self, name: &str) -> Result<InodeId> {
         let screens = self.id("screens");
         self.files.make_directory(screens, Some(name), self.now)
     }
 
-    fn rmdir(&mut self, name: &str) {
+    pub(super) fn rmdir(&mut self, name: &str) {
         let screens = self.id("screens");
         self.files
             .remove_directory(screens, name, self.now)
@@ -26,12 +26,12 @@ impl Bench {
         bench
     }
 
-    fn press(&mut self, name: &str) {
+    pub(super) fn press(&mut self, name: &str) {
         let code = self.files.display.mounting.keymap.code(name).unwrap();
         self.files.display.report(vec![Event::Code(code)], self.now);
     }
 
-    fn heard(&mut self, handle: HandleId) -> String {
+    pub(super) fn heard(&mut self, handle: HandleId) -> String {
         let lines = std::iter::from_fn(|| {
             self.read(handle, 0, 99)
                 .ok()
