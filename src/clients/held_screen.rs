@@ -64,11 +64,7 @@ fn commands(view: &View) -> String {
         _ = writeln!(commands, "text 1 {row} {}", words.trim_end());
     }
     if let Some((row, columns)) = &view.inverted {
-        // A cell's gap is at its right and its foot, so the margin on the other sides is taken from its neighbours.
-        let (left, top) = (
-            (columns.start * CELL_WIDTH).saturating_sub(1),
-            (row * CELL_HEIGHT).saturating_sub(1),
-        );
+        let (left, top) = (columns.start * CELL_WIDTH, row * CELL_HEIGHT);
         _ = writeln!(
             commands,
             "invert {left} {top} {} {}",

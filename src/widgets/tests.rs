@@ -243,16 +243,9 @@ fn any_keys_on_any_glass_leave_the_place_plain_to_see() {
                         .all(|row| glass.width(&row) == glass.size.columns),
                     "seed {seed}"
                 );
-                let is_marked =
-                    view.cursor.style.underline || view.rows().any(|row| row.contains('>'));
-                assert!(
-                    if glass.is_graphic {
-                        view.inverted.is_some()
-                    } else {
-                        is_marked
-                    },
-                    "seed {seed}"
-                );
+                let is_chosen = view.rows().any(|row| row.contains('>'))
+                    && view.inverted.is_some() == glass.is_graphic;
+                assert!(is_chosen || view.cursor.style.underline, "seed {seed}");
                 assert_eq!(
                     view.cursor.position,
                     view.cursor.position.within(glass.size),

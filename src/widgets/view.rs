@@ -162,18 +162,14 @@ impl View {
         let column = place - skipped;
         self.put_part(row, 0..columns, value, skipped);
         self.put(row + 1, column, "^");
-        if self.glass.is_graphic {
-            self.inverted = Some((row, column..column + 1));
-        } else {
-            // An underline alone is easy to miss.
-            let style = CursorStyle {
-                underline: true,
-                block: row + 1 == rows,
-            };
-            self.cursor = Cursor {
-                position: Position::new(column, row),
-                style,
-            };
-        }
+        // An underline alone is easy to miss.
+        let style = CursorStyle {
+            underline: true,
+            block: row + 1 == rows,
+        };
+        self.cursor = Cursor {
+            position: Position::new(column, row),
+            style,
+        };
     }
 }
