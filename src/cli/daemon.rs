@@ -195,7 +195,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
     let keymap = options.keymap(profile.model)?;
     let consoles = Arc::new(Consoles::new(
         options.tty_size.unwrap_or(profile.size),
-        profile.size,
+        &profile,
         group,
     )?);
     let maker = consoles.clone();

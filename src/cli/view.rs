@@ -2,7 +2,7 @@
 
 use crate::files::SimulatedModule;
 use crate::link::{Flag, SimPort, now, wait};
-use crate::model::{Keymap, Keypad, name_of};
+use crate::model::{CELL_HEIGHT, CELL_WIDTH, Keymap, Keypad, name_of};
 use crate::screen::Picture;
 use crate::sim::Firmware;
 use nix::poll::{PollFd, PollFlags};
@@ -44,9 +44,21 @@ fn dots(picture: &Picture, columns: usize, lines: usize) -> Vec<String> {
     let (width, height) = (picture.dots.width(), picture.dots.height());
     let (cell_width, cell_height, squeeze) = match width <= columns && height.div_ceil(2) <= lines {
         true => (1, 2, 1),
-        false => (2, 4, width.div_ceil(2 * columns)),
+        false => (
+            2,
+            4,
+            width
+                .div_ceil(2 * columns)
+                .max(height.div_ceil(4 * lines.max(1))),
+        ),
     };
-    let dark = |x: usize, y| (0..squeeze).any(|n| picture.dots.get(x * squeeze + n, y));
+    let dark = |x: usize, y: usize| {
+        (0..squeeze * squeeze).any(|n| {
+            picture
+                .dots
+                .get(x * squeeze + n % squeeze, y * squeeze + n / squeeze)
+        })
+    };
     let cell = |x, y| match cell_width {
         1 => [' ', '▀', '▄', '█'][usize::from(dark(x, y)) + 2 * usize::from(dark(x, y + 1))],
         _ => {
@@ -72,7 +84,7 @@ fn dots(picture: &Picture, columns: usize, lines: usize) -> Vec<String> {
             .map(|x| cell(x, y))
             .collect::<String>()
     };
-    (0..height)
+    (0..height.div_ceil(squeeze))
         .step_by(cell_height)
         .map(|y| {
             format!(
@@ -144,9 +156,27 @@ fn lines(module: &Firmware, caption: &str) -> Vec<String> {
         .collect();
     let room = height.saturating_sub(3 + LOG_LINES);
     let mut lines = vec![format!("simulated {} {caption}", module.profile.model.name)];
+    let (mut picture, dot_lines) = (module.picture(), room.saturating_sub(text.len()));
+    // Squeezed letters would merge, so they are left to the copy as text.
+    if module.profile.is_graphic()
+        && (picture.dots.width() > 2 * columns || picture.dots.height() > 4 * dot_lines)
+    {
+        for (row, line) in module.text().lines().enumerate() {
+            for (column, _) in line
+                .chars()
+                .enumerate()
+                .filter(|(_, character)| character.is_alphanumeric() || character.is_ascii())
+            {
+                picture
+                    .dots
+                    .put_tile(column * CELL_WIDTH, row * CELL_HEIGHT, [0; 8]);
+            }
+        }
+    }
     lines.extend(
-        dots(&module.picture(), columns, room.saturating_sub(text.len()))
+        dots(&picture, columns, dot_lines)
             .into_iter()
+            .take(dot_lines)
             .chain(text)
             .take(room),
     );

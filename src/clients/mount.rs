@@ -2,6 +2,7 @@
 
 use super::{Failure, Result};
 use crate::link::plainly;
+use crate::screen::Script;
 use crate::widgets::Glass;
 use std::fs;
 use std::io;
@@ -36,7 +37,11 @@ impl Mount {
         let size = format!("{}x{}", self.get("info/columns")?, self.get("info/rows")?);
         Ok(Glass {
             size: size.parse().map_err(io::Error::other)?,
-            is_graphic: self.root.join("fb").exists(),
+            script: match self.get("info/rom").as_deref() {
+                _ if self.root.join("fb").exists() => Script::Pixels,
+                Ok("japanese") => Script::Katakana,
+                _ => Script::Latin,
+            },
         })
     }
 

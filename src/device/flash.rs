@@ -9,6 +9,10 @@ use crate::protocol::stored_file::{self, Font, Layout};
 use crate::sync::dialogue::{FileJob, FileOutcome};
 use std::collections::VecDeque;
 
+/// The bytes of flash for files, by the manuals.
+const FIRST_CAPACITY: usize = 16 * 1024;
+const LATER_CAPACITY: usize = 256 * 1024;
+
 #[derive(Debug, Default)]
 pub struct Flash {
     pub library: Library,
@@ -75,6 +79,12 @@ impl Device {
             return;
         };
         self.flash.forget(kind, number);
+        let size = content.as_ref().map_or(0, Vec::len);
+        let capacity = if self.profile.has_later_files() {
+            LATER_CAPACITY
+        } else {
+            FIRST_CAPACITY
+        };
         let (library, layout) = (&mut self.flash.library, Layout::of(&self.profile));
         match (kind, content.filter(|_| outcome == FileOutcome::Done)) {
             (FileKind::Font, Some(file)) => library
@@ -87,6 +97,9 @@ impl Device {
         }
         let outcome = match outcome {
             FileOutcome::Done => Ok(()),
+            FileOutcome::DoesNotFit if size > capacity => Err(ErrorKind::NoSpace.because(format!(
+                "the file comes to {size} bytes, and the module's whole flash holds {capacity}; a font can go into fonts/ instead"
+            ))),
             FileOutcome::DoesNotFit => Err(ErrorKind::NoSpace
                 .because("the file does not fit in the module, or its files are locked; remove others first")),
             FileOutcome::Aborted => Err(ErrorKind::Io

@@ -3,24 +3,25 @@
 
 use super::Display;
 use crate::device::JobId;
-use crate::format::{bdf, image};
+use crate::format::{fonts, image};
 use crate::model::Time;
 use crate::model::error::{ErrorKind, Result};
 use crate::protocol::stored_file::{self, Layout};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// For all files that are being written or wait to be decoded.
 const MAX_HELD_BYTES: usize = 2 * image::MAX_FILE_BYTES;
 
-/// What to make of a file. Each gives bytes in [`Layout::Rows`].
+/// What to make of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decoding {
-    /// A bitmap, shrunk to this size if it is larger.
+    /// A bitmap in [`Layout::Rows`], shrunk to this size if it is larger.
     Image { width: u8, height: u8 },
-    /// A font for the module's flash.
-    StoredFont,
+    /// The bytes of a `Typeface`.
+    Font,
 }
 
 impl Decoding {
@@ -32,9 +33,7 @@ impl Decoding {
                 stored_file::encode_bitmap(&pixels, Layout::Rows)
                     .ok_or(too_large("the image is too large"))
             }
-            Self::StoredFont => (bdf::parse(file)?.encode(Layout::Rows)).ok_or(too_large(
-                "the font comes to more than the 64 KiB that a file can have",
-            )),
+            Self::Font => Ok(fonts::parse(file)?.bytes().into()),
         }
     }
 }
@@ -44,7 +43,7 @@ impl std::fmt::Display for Decoding {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Self::Image { width, height } => write!(f, "{width}x{height}"),
-            Self::StoredFont => write!(f, "stored-font"),
+            Self::Font => write!(f, "font"),
         }
     }
 }
@@ -54,7 +53,7 @@ impl std::str::FromStr for Decoding {
 
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
         Ok(match text.split_once('x').unwrap_or((text, "")) {
-            ("stored-font", _) => Self::StoredFont,
+            ("font", _) => Self::Font,
             (width, height) => Self::Image {
                 width: width.parse()?,
                 height: height.parse()?,
@@ -118,7 +117,15 @@ pub type Sequel = Arc<dyn Fn(&[u8], JobId, &mut Display, Time) -> Result<bool> +
 #[derive(Clone)]
 pub struct DecodeJob {
     pub file: Arc<HeldBytes>,
+    /// The part of it to decode.
+    pub range: Range<usize>,
     pub decoding: Decoding,
+}
+
+impl DecodeJob {
+    pub fn bytes(&self) -> &[u8] {
+        &self.file.bytes()[self.range.clone()]
+    }
 }
 
 /// A job stays at the front until it is finished.
@@ -134,6 +141,16 @@ impl DecodeQueue {
             bytes: Vec::new(),
             total: self.held_bytes.clone(),
         }
+    }
+
+    /// Gives a job that has not been started another file. Says whether it could.
+    pub fn replace(&mut self, id: JobId, job: &DecodeJob) -> bool {
+        let waiting = self
+            .jobs
+            .iter_mut()
+            .skip(1)
+            .find(|(waiting, ..)| *waiting == id);
+        waiting.map(|(_, old, _)| old.clone_from(job)).is_some()
     }
 
     /// The file that is next to decode. Answer with [`Display::decoded`].

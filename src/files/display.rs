@@ -5,9 +5,10 @@ use crate::device::Device;
 use crate::model::error::{ErrorKind, Result, Ticket, disconnected};
 use crate::model::{Keymap, Profile, Time};
 use crate::scene::{SavedScene, Scene, ScreenId, Terminal, Writer};
-use crate::screen::{Backlight, Canvas, KeyMode, Revision, Settings, Wanted};
+use crate::screen::{Backlight, Canvas, KeyMode, Revision, Settings, Typeface, Wanted};
 use crate::sim::Firmware;
 use crate::sync::{Engine, Event};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -37,6 +38,7 @@ pub struct Mounting {
 pub struct Saved {
     pub settings: Settings,
     pub scene: SavedScene,
+    pub fonts: BTreeMap<String, Typeface>,
 }
 
 #[derive(Default)]
@@ -55,6 +57,8 @@ pub struct Display {
     pub scene: Scene,
     pub mounting: Mounting,
     pub decodes: DecodeQueue,
+    /// The names in `fonts/` that have changed since they were last saved.
+    pub unsaved_fonts: BTreeSet<String>,
     pub stats: Stats,
     /// What `error` reads.
     pub last_error: String,
@@ -70,9 +74,13 @@ pub struct Display {
 
 impl Display {
     pub fn new(profile: Profile, mounting: Mounting, saved: Saved, now: Time) -> Self {
+        let blank = Canvas::new(&profile);
+        let mut device = Device::new(profile, saved.settings);
+        device.flash.library.named = saved.fonts;
         Self {
-            scene: Scene::new(Canvas::new(&profile), saved.scene, mounting.idle_time, now),
-            device: Device::new(profile, saved.settings),
+            unsaved_fonts: BTreeSet::new(),
+            scene: Scene::new(blank, saved.scene, mounting.idle_time, now),
+            device,
             mounting,
             decodes: DecodeQueue::default(),
             stats: Stats::default(),

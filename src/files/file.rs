@@ -268,6 +268,10 @@ pub trait Directory: Send {
         ""
     }
 
+    fn make_file(&self, _: &str) -> Result<Node> {
+        Err(ErrorKind::NotPermitted.because(self.why_no_file()))
+    }
+
     fn remove_file(&self, _: &str, _: &mut Ticket, _: &mut Display, _: Time) -> Result<()> {
         Err(ErrorKind::NotPermitted.into())
     }

@@ -175,11 +175,9 @@ impl Files {
     }
 
     pub fn write(&mut self, id: HandleId, write: &mut Write, now: Time) -> Result<()> {
-        if self
-            .handles
-            .get(&id)
-            .is_some_and(|open| self.inodes.is_removed(open.inode))
-        {
+        if self.handles.get(&id).is_some_and(|open| {
+            self.inodes.is_removed(open.inode) && self.traits(open.inode).screen.is_some()
+        }) {
             return Err(ErrorKind::Removed.into());
         }
         self.with_handle(id, |handle, display| handle.write(write, display, now))

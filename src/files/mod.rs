@@ -190,8 +190,14 @@ impl Files {
         self.inodes.get(id).map_or(id, |inode| inode.parent)
     }
 
-    /// The refusal for making a file or a link in `parent`.
-    pub fn create(&mut self, parent: InodeId) -> Result<()> {
+    pub fn make_file(&mut self, parent: InodeId, name: &str) -> Result<InodeId> {
+        let node = Self::directory(&self.inodes, parent)?.make_file(name);
+        let node = self.noting(parent, node)?;
+        self.inodes.add(parent, name, node)
+    }
+
+    /// The refusal for making a link or a special file in `parent`.
+    pub fn refuse_link(&mut self, parent: InodeId) -> Result<()> {
         let reason = Self::directory(&self.inodes, parent)?.why_no_file();
         self.noting(parent, Err(ErrorKind::NotPermitted.because(reason)))
     }
@@ -209,6 +215,9 @@ impl Files {
             &mut self.display,
             now,
         );
+        if result.is_ok() {
+            self.inodes.remove(parent, name);
+        }
         self.noting(parent, result)
     }
 

@@ -28,18 +28,11 @@ pub struct CharLcd {
 
 /// Programs for `/dev/lcd` write the codes of the Japanese ROM.
 fn rom_character(code: u8) -> char {
-    let katakana = (0xA1..0xDF)
-        .contains(&code)
-        .then(|| char::from_u32(0xFF61 - 0xA1 + u32::from(code)))
-        .flatten();
     let mut greek = b"\xE3\xE5\xE6\xE8\xF2\xF3\xFD\xA5"
         .iter()
         .zip("εσρ√θ∞÷·".chars());
-    Rom::Japanese
-        .character(code)
-        .or(greek.find(|pair| *pair.0 == code).map(|pair| pair.1))
-        .or(katakana)
-        .unwrap_or(' ')
+    let greek = greek.find(|pair| *pair.0 == code).map(|pair| pair.1);
+    greek.or(Rom::Japanese.character(code)).unwrap_or(' ')
 }
 
 impl CharLcd {

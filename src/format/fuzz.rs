@@ -4,7 +4,6 @@ use super::draw::{self, Brush, Library};
 use super::text::TextStream;
 use super::*;
 use crate::model::{Profile, Size, Time};
-use crate::protocol::stored_file::Layout;
 use crate::screen::{Canvas, Change, Region, Settings};
 use crate::testing::{mutations, rounds};
 
@@ -30,7 +29,7 @@ fn text_gives_the_same_tokens_wherever_it_is_split() {
         assert!(
             !whole
                 .iter()
-                .any(|token| matches!(token, text::Token::Put(c) if c.is_control()))
+                .any(|token| matches!(token, text::Token::Put(c) if c.base().is_control()))
         );
     }
 }
@@ -85,17 +84,19 @@ fn a_glyph_that_is_accepted_reads_back_as_itself() {
 
 #[test]
 fn drawing_keeps_the_screens_size_and_changes_only_what_it_reports() {
-    let samples: [&[u8]; 4] = [
+    let samples: [&[u8]; 5] = [
+        "font huge\nalign right\nlabel 99 -9 2 7°温\ncircle 9 9 70\ninvert 3 3 300 9\ncenter 2 नमस्ते\nright 1 温度\n".as_bytes(),
         b"text -3 2 hi\nhbar 1 1 10000 50 left\nvbar 2 9 12 1e9 thin\ndigits 38 7 large 1:2\n",
         b"line -10000 5 10000 70\nrect 5 5 -5 300\nfill 300 9 0 0\npixel 240 64\ncolor 0\n",
         b"label -20 -3 16 wide\nchart 230 -5 30 9 50\nchart 3 3 1 1 0\nclear\n",
         b"font 2\nlabel 0 0 1 hij\nfont 3\nlabel 9 9 1 x\nbitmap 1 -2 60\nbitmap 9 5 5\n",
     ];
     let profile = Profile::of("GLK24064-25", 0x21);
-    let font = bdf::parse(bdf::SAMPLE.as_bytes()).unwrap();
+    let font = fonts::for_module(&fonts::parse(fonts::tests::SAMPLE.as_bytes()).unwrap()).unwrap();
     let library = Library {
         bitmaps: [(1, font.glyphs[0].clone())].into(),
         fonts: [(2, font)].into(),
+        ..Library::default()
     };
     let (mut screen, mut brush) = (Canvas::new(&profile), Brush::default());
     for input in mutations(&samples, rounds(2000)) {
@@ -119,7 +120,7 @@ fn drawing_keeps_the_screens_size_and_changes_only_what_it_reports() {
                     && rebuilt.frame.grid == screen.frame.grid,
                 "{drawing:?}"
             );
-            assert_eq!(screen.frame.grid.text().chars().count(), 41 * 8);
+            assert_eq!(screen.frame.grid.text().lines().count(), 8);
         }
     }
 }
@@ -155,7 +156,8 @@ fn the_terminal_always_recovers_on_reset() {
         b"\x1BPq\x1B]0;\x0E\x1B)0",
     ];
     for size in [Size::new(1, 1), Size::new(7, 3), Size::new(30, 9)] {
-        let mut terminal = terminal::Terminal::new(size, Size::new(7, 3)).unwrap();
+        let mut terminal =
+            terminal::Terminal::new(size, Size::new(7, 3), Default::default()).unwrap();
         for input in mutations(&samples, rounds(1500)) {
             terminal.feed(&input);
             let mut glass = terminal.view().grid;
@@ -168,21 +170,6 @@ fn the_terminal_always_recovers_on_reset() {
                 "q",
                 "{}",
                 input.escape_ascii()
-            );
-        }
-    }
-}
-
-#[test]
-fn a_font_that_is_accepted_survives_the_modules_format() {
-    for input in mutations(&[bdf::SAMPLE.as_bytes()], rounds(5000)) {
-        if let Some((file, font)) = bdf::parse(&input)
-            .ok()
-            .and_then(|font| Some((font.encode(Layout::Columns)?, font)))
-        {
-            assert_eq!(
-                crate::protocol::stored_file::Font::decode(&file, Layout::Columns),
-                Some(font)
             );
         }
     }

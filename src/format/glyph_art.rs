@@ -44,7 +44,7 @@ pub fn parse(bytes: &[u8], glyph_rows: usize) -> Result<Glyph, Refusal> {
         return from_rows(bytes).ok_or_else(miscount);
     }
     if let ([character], false) = (
-        &text::cells(content.trim())[..],
+        &text::characters(content.trim())[..],
         content.trim_end().contains('\n'),
     ) {
         let missing = || {

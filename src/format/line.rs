@@ -2,13 +2,14 @@
 
 use super::pen::TAB_WIDTH;
 use super::text::{Erasure, Token};
+use crate::screen::Cluster;
 
 /// The longest marquee, in characters.
 pub const MAX_LINE: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
 pub struct RowLine {
-    cells: Vec<char>,
+    cells: Vec<Cluster>,
     column: usize,
     too_long: bool,
 }
@@ -20,7 +21,7 @@ impl RowLine {
             Token::Put(_) if self.column >= MAX_LINE => self.too_long = true,
             Token::Put(character) => {
                 self.cells
-                    .resize(self.cells.len().max(self.column + 1), ' ');
+                    .resize(self.cells.len().max(self.column + 1), ' '.into());
                 self.cells[self.column] = character;
                 self.column += 1;
             }
@@ -42,7 +43,7 @@ impl RowLine {
                     .cells
                     .iter_mut()
                     .take(self.column + 1)
-                    .for_each(|cell| *cell = ' '),
+                    .for_each(|cell| *cell = ' '.into()),
                 Erasure::All => self.cells.clear(),
             },
             Token::FormFeed => *self = Self::default(),
@@ -51,7 +52,7 @@ impl RowLine {
         None
     }
 
-    pub fn cells(&self) -> &[char] {
+    pub fn cells(&self) -> &[Cluster] {
         &self.cells
     }
 

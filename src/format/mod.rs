@@ -1,10 +1,10 @@
 //! What users write. An `Err(String)` from here is a sentence for the `error` file.
 
-pub mod bdf;
 pub mod charlcd;
 pub mod digits;
 pub mod draw;
 pub mod encoding;
+pub mod fonts;
 #[cfg(test)]
 mod fuzz;
 pub mod glyph_art;

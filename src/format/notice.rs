@@ -2,18 +2,19 @@
 
 use super::text::{self, TextStream, Token};
 use crate::model::Size;
+use crate::screen::{Cluster, Script};
 
 /// What was written, with escapes gone, single spaces, and no blank line at either end.
 pub fn clean(bytes: &[u8]) -> String {
-    let (mut stream, mut text) = (TextStream::default(), String::new());
+    let (mut stream, mut clusters) = (TextStream::default(), Vec::new());
     let mut take = |token| match token {
-        Token::Put(character) => text.push(character),
-        Token::Amend(character) => {
-            text.pop();
-            text.push(character);
-        }
-        Token::Newline | Token::Return | Token::FormFeed => text.push('\n'),
-        Token::Tab | Token::Column(_) | Token::Across(_) => text.push(' '),
+        Token::Put(cluster) => clusters.push(cluster),
+        Token::Amend(cluster) => clusters
+            .last_mut()
+            .into_iter()
+            .for_each(|last| *last = cluster),
+        Token::Newline | Token::Return | Token::FormFeed => clusters.push('\n'.into()),
+        Token::Tab | Token::Column(_) | Token::Across(_) => clusters.push(' '.into()),
         Token::Backspace
         | Token::Row(_)
         | Token::Down(_)
@@ -22,6 +23,7 @@ pub fn clean(bytes: &[u8]) -> String {
     };
     stream.feed(bytes, &mut take);
     stream.finish(&mut take);
+    let text: String = clusters.into_iter().flat_map(Cluster::chars).collect();
     let lines: Vec<_> = text
         .trim()
         .lines()
@@ -31,15 +33,15 @@ pub fn clean(bytes: &[u8]) -> String {
 }
 
 /// A word that is longer than a row is cut.
-pub fn wrap(line: &str, columns: usize) -> Vec<String> {
+pub fn wrap(line: &str, columns: usize, script: Script) -> Vec<String> {
     let (mut rows, mut row) = (Vec::new(), String::new());
     for word in line.split_whitespace() {
-        if !row.is_empty() && text::width(&row) + 1 + text::width(word) > columns {
+        if !row.is_empty() && text::width(&row, script) + 1 + text::width(word, script) > columns {
             rows.push(std::mem::take(&mut row));
         }
         row.extend((!row.is_empty()).then_some(' '));
         let mut rest = word;
-        while let (start, end) = text::split_at_width(rest, columns)
+        while let (start, end) = text::split_at_width(rest, columns, script)
             && !end.is_empty()
         {
             rows.push(start.into());
@@ -52,14 +54,15 @@ pub fn wrap(line: &str, columns: usize) -> Vec<String> {
 }
 
 /// The rows of each page, for [`clean`] text.
-pub fn pages(text: &str, size: Size) -> Vec<Vec<String>> {
+pub fn pages(text: &str, size: Size, script: Script) -> Vec<Vec<String>> {
     let rows: Vec<_> = text
         .lines()
-        .flat_map(|line| wrap(line, size.columns))
+        .flat_map(|line| wrap(line, size.columns, script))
         .collect();
     let page = |rows: &[String]| {
-        let centred =
-            |row: &String| " ".repeat(size.columns.saturating_sub(text::width(row)) / 2) + row;
+        let centred = |row: &String| {
+            " ".repeat(size.columns.saturating_sub(text::width(row, script)) / 2) + row
+        };
         let above = vec![String::new(); (size.rows - rows.len()) / 2];
         above.into_iter().chain(rows.iter().map(centred)).collect()
     };
@@ -77,7 +80,7 @@ mod tests {
     fn words_are_wrapped_centred_and_paged() {
         let text = clean(b"\n\x1B[1mBackup\x1B[m  of\t/var/lib/postgres failed\r\n");
         assert_eq!(
-            pages(&text, Size::new(10, 3)),
+            pages(&text, Size::new(10, 3), Script::Latin),
             [
                 vec!["Backup of", "/var/lib/p", " ostgres"],
                 vec!["", "  failed"]

@@ -2,7 +2,7 @@
 
 use super::text::{Erasure, Token};
 use crate::model::Size;
-use crate::screen::{Cell, Editor, Position};
+use crate::screen::{Cell, Cluster, Editor, Position};
 
 pub const TAB_WIDTH: usize = 8;
 
@@ -29,8 +29,8 @@ pub struct Pen {
     pub blanks_rows: bool,
     /// A mask of the rows that still hold the frame before. Each is blanked when it is first written.
     pub old_rows: u64,
-    /// Where the latest character went, for an accent that follows it.
-    last_put: Option<Position>,
+    /// Where the latest character went and how many cells it took, for a mark that follows it.
+    last_put: Option<(Position, usize)>,
 }
 
 impl Pen {
@@ -65,7 +65,7 @@ impl Pen {
 
     /// Spaces past a row's end wait there, so that padding that is a little too long takes no row.
     /// They wrap once they would fill a row, or when anything else follows them.
-    fn put(&mut self, character: char, cells: &mut Editor, flow: Flow) {
+    fn put_cell(&mut self, cell: Cell, cells: &mut Editor, flow: Flow) {
         let columns = cells.size().columns;
         if let Some(spaces) = self
             .position
@@ -73,7 +73,7 @@ impl Pen {
             .checked_sub(columns)
             .filter(|_| flow.wrap)
         {
-            if character == ' ' && spaces + 1 < columns {
+            if cell == Cell::BLANK && spaces + 1 < columns {
                 self.position.column += 1;
                 self.last_put = None;
                 return;
@@ -84,9 +84,35 @@ impl Pen {
             cells.blank(self.position.row, 0..self.position.column);
         }
         self.enter_row(cells, flow);
-        cells.put(self.position, Cell::new(character));
-        self.last_put = Some(self.position);
+        cells.put(self.position, cell);
+        self.last_put = Some((self.position, 1));
         self.position.column = (self.position.column + 1).min(columns);
+    }
+
+    /// A character that takes several cells is not split across rows.
+    fn put(&mut self, cluster: Cluster, cells: &mut Editor, flow: Flow) {
+        if let Some(cell) = Cell::simple(cluster) {
+            return self.put_cell(cell, cells, flow);
+        }
+        let (run, columns) = (cells.script.cells(cluster), cells.size().columns);
+        if flow.wrap
+            && (1..columns).contains(&self.position.column)
+            && self.position.column + run.len() > columns
+        {
+            self.enter_row(cells, flow);
+            cells.blank_rest_of_row(self.position);
+            self.position.column = columns;
+        }
+        let mut places = Vec::new();
+        for cell in run {
+            self.put_cell(cell, cells, flow);
+            places.extend(self.last_put.map(|(at, _)| at));
+        }
+        let is_in_one_row = places.is_sorted_by_key(|at| at.column);
+        self.last_put = places
+            .first()
+            .filter(|_| is_in_one_row)
+            .map(|&first| (first, places.len()));
     }
 
     fn erase_in_row(&mut self, erasure: Erasure, cells: &mut Editor) {
@@ -105,10 +131,12 @@ impl Pen {
         let Size { columns, rows } = cells.size();
         let Position { column, row } = self.position;
         match token {
-            Token::Put(character) => self.put(character, cells, flow),
-            Token::Amend(character) => {
-                if let Some(at) = self.last_put {
-                    cells.put(at, Cell::new(character));
+            Token::Put(cluster) => self.put(cluster, cells, flow),
+            Token::Amend(cluster) => {
+                if let Some((at, length)) = self.last_put {
+                    cells.blank(at.row, at.column..at.column + length);
+                    self.position = at;
+                    self.put(cluster, cells, flow);
                 }
             }
             Token::Newline => {
@@ -169,6 +197,7 @@ mod tests {
         let mut cells = Editor {
             edits: &mut Edits::new(grid.size()),
             grid: &mut grid,
+            script: Default::default(),
         };
         TextStream::default().feed(text.as_bytes(), |token| pen.apply(token, &mut cells, flow));
         assert_eq!(grid.text().lines().collect::<Vec<_>>(), rows);

@@ -3,7 +3,7 @@
 use super::encoding::Decoder;
 use super::viewport::Viewport;
 use crate::model::Size;
-use crate::screen::{Cell, Cursor, CursorStyle, Grid, Position};
+use crate::screen::{Cell, Cursor, CursorStyle, Grid, Position, Script};
 use std::fmt::Write;
 use unicode_normalization::char::compose;
 use unicode_width::UnicodeWidthChar;
@@ -14,8 +14,8 @@ pub const TERM: &str = "vt220";
 pub const SOFT_RESET: &str = "\x1B[?1047l\x1B[!p\x1B[?7h\x1B[?1l";
 
 /// Other files' characters enter the emulator as stand-ins from the two private planes, where no
-/// character set translates them and each is one cell wide. One from the basic plane is moved up by
-/// `MOVED`. Any other is listed, and its stand-in is `LISTED` plus its place in the list.
+/// character set translates them and each is one cell wide. A plain one from the basic plane is moved up by
+/// `MOVED`. Any other cell is listed, and its stand-in is `LISTED` plus its place in the list.
 const MOVED: u32 = 0xF0000;
 const LISTED: u32 = 0x100000;
 const MAX_LISTED: usize = 4096;
@@ -45,11 +45,12 @@ pub struct Terminal {
     /// The character just printed, for an accent that follows it.
     printed: Option<char>,
     cleared: bool,
-    listed: Vec<char>,
+    listed: Vec<Cell>,
+    script: Script,
 }
 
 impl Terminal {
-    pub fn new(size: Size, glass: Size) -> Option<Self> {
+    pub fn new(size: Size, glass: Size, script: Script) -> Option<Self> {
         let emulator = avt::Terminal::new(size.columns, size.rows).ok()?;
         // A terminal's stream has no start, so two stray bytes must not switch it to UTF-16.
         let mut decoder = Decoder::default();
@@ -64,6 +65,7 @@ impl Terminal {
             printed: None,
             cleared: false,
             listed: Vec::new(),
+            script,
         })
     }
 
@@ -85,13 +87,19 @@ impl Terminal {
         answers.into()
     }
 
-    fn stand_in(&mut self, character: char) -> char {
-        let code = u32::from(character);
-        let code = match self.listed.iter().position(|&listed| listed == character) {
-            _ if code < LISTED - MOVED => MOVED + code,
+    fn stand_in(&mut self, cell: Cell) -> char {
+        let (cell, code) = (
+            Cell {
+                inverse: false,
+                ..cell
+            },
+            u32::from(cell.character),
+        );
+        let code = match self.listed.iter().position(|&listed| listed == cell) {
+            _ if code < LISTED - MOVED && cell.written.is_empty() => MOVED + code,
             Some(place) => LISTED + place as u32,
             None if self.listed.len() < MAX_LISTED => {
-                self.listed.push(character);
+                self.listed.push(cell);
                 LISTED + self.listed.len() as u32 - 1
             }
             None => '?'.into(),
@@ -102,7 +110,7 @@ impl Terminal {
     fn print(&mut self, character: char) {
         if u32::from(character) >= MOVED {
             // A program's own private character must not pass for a stand-in.
-            let stand_in = self.stand_in(character);
+            let stand_in = self.stand_in(Cell::new(character));
             return self.emulator.feed(stand_in);
         }
         if character.width() != Some(0) {
@@ -145,23 +153,31 @@ impl Terminal {
     }
 
     fn cell(&self, at: Position) -> Cell {
-        let Some(cell) = self
+        let row = self
             .emulator
             .screen()
             .row(at.row)
-            .and_then(|row| row.cells().get(at.column))
-        else {
+            .map(|row| row.cells())
+            .unwrap_or_default();
+        let Some(cell) = row.get(at.column) else {
             return Cell::BLANK;
         };
-        let character = match u32::from(cell.char()) {
-            _ if cell.width() == 0 => None,
+        let before = row
+            .get(at.column.wrapping_sub(1))
+            .filter(|before| before.width() == 2);
+        let shown = match u32::from(cell.char()) {
+            _ if cell.width() == 0 => before.map(|wide| self.script.wide_cells(wide.char())[1]),
+            _ if cell.width() == 2 => Some(self.script.wide_cells(cell.char())[0]),
             code @ LISTED.. => self.listed.get((code - LISTED) as usize).copied(),
-            code @ MOVED.. => char::from_u32(code - MOVED),
-            _ => Some(cell.char()),
+            code @ MOVED.. => char::from_u32(code - MOVED).map(Cell::new),
+            _ => Some(Cell::new(cell.char())),
         };
+        let shown = shown
+            .filter(|cell| !cell.character.is_control())
+            .unwrap_or(Cell::BLANK);
         Cell {
-            character: character.filter(|c| !c.is_control()).unwrap_or(' '),
             inverse: cell.pen().is_inverse(),
+            ..shown
         }
     }
 
@@ -189,10 +205,14 @@ impl Terminal {
     /// it scrolls and clears with the rest.
     pub fn adopt(&mut self, glass: &Grid) {
         let mut edits = String::new();
+        // What is on the glass is listed afresh below.
+        if self.listed.len() + glass.cells().len() > MAX_LISTED {
+            self.listed.clear();
+        }
         for (on_glass, cell) in glass.positions().zip(glass.cells()) {
             let at = self.viewport.to_console(on_glass);
             if at == at.within(self.size) && self.cell(at) != *cell {
-                let foreign = self.stand_in(cell.character);
+                let foreign = self.stand_in(*cell);
                 let video = if cell.inverse { 7 } else { 27 };
                 _ = write!(
                     edits,
@@ -246,7 +266,7 @@ mod tests {
     const GLASS: Size = Size::new(6, 2);
 
     fn fed(size: Size, output: &str) -> Terminal {
-        let mut terminal = Terminal::new(size, GLASS).unwrap();
+        let mut terminal = Terminal::new(size, GLASS, Default::default()).unwrap();
         output.bytes().for_each(|byte| _ = terminal.feed(&[byte]));
         terminal
     }

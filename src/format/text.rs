@@ -1,8 +1,8 @@
 //! The stream written to `text` and `rows/`: bytes in, one token for each cell or movement out.
 
 use super::encoding::Decoder;
-use crate::screen::Slot;
-use unicode_normalization::UnicodeNormalization;
+use crate::screen::{Cluster, Script, Slot};
+use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthChar;
 
@@ -13,9 +13,9 @@ const MAX_ESCAPE_LENGTH: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
-    Put(char),
+    Put(Cluster),
     /// The character just put turned out to be this one: an accent followed it.
-    Amend(char),
+    Amend(Cluster),
     Newline,
     Return,
     Tab,
@@ -87,6 +87,8 @@ pub struct Tokenizer {
     /// Those of the control sequence so far.
     parameters: String,
     cluster: String,
+    /// The part of that which is kept.
+    kept: Cluster,
     /// A CR is held back, because with an LF after it the two are one newline.
     after_return: bool,
 }
@@ -147,11 +149,12 @@ impl Tokenizer {
             '\x0C' => emit(Token::FormFeed),
             '\0'..='\x07' => Slot::new(c as u8)
                 .into_iter()
-                .for_each(|slot| emit(Token::Put(slot.character()))),
+                .for_each(|slot| emit(Token::Put(slot.character().into()))),
             _ if c.width().unwrap_or(0) == 0 => {}
             _ => {
                 self.cluster.push(c);
-                emit(Token::Put(c));
+                self.kept = c.into();
+                emit(Token::Put(self.kept));
             }
         }
     }
@@ -161,14 +164,26 @@ impl Tokenizer {
             return false;
         }
         self.cluster.push(c);
-        let extends = self.cluster.graphemes(true).nth(1).is_none();
-        if extends {
-            self.cluster
-                .nfc()
-                .take(1)
-                .for_each(|composed| emit(Token::Amend(composed)));
+        if self.cluster.graphemes(true).nth(1).is_some() {
+            return false;
         }
-        extends
+        // Of an emoji sequence only the first character is kept, and of a word everything.
+        let base = self.kept.base();
+        let is_selector = matches!(c, '\u{FE00}'..='\u{FE0F}' | '\u{20E3}' | '\u{E0000}'..);
+        let is_part_of_word =
+            base.is_alphabetic() && (!base.is_ascii() && base < '\u{2100}' || c.is_alphabetic());
+        if is_selector || !is_combining_mark(c) && !is_part_of_word {
+            return true;
+        }
+        match self.kept.with(c) {
+            Some(longer) => {
+                self.kept = longer;
+                emit(Token::Amend(longer));
+                true
+            }
+            // A long chain of consonants goes on in another cluster, and a pile of accents is cut.
+            None => is_combining_mark(c),
+        }
     }
 }
 
@@ -206,18 +221,19 @@ impl TextStream {
     }
 }
 
-pub fn width(words: &str) -> usize {
+/// How many cells some words take.
+pub fn width(words: &str, script: Script) -> usize {
     match words.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
         true => words.len(),
-        false => cells(words).len(),
+        false => script.spell(&clusters(words)).len(),
     }
 }
 
 /// The longest start that fits in `columns` cells, but at least one character, and the rest.
-pub fn split_at_width(words: &str, columns: usize) -> (&str, &str) {
+pub fn split_at_width(words: &str, columns: usize, script: Script) -> (&str, &str) {
     let mut used = 0;
     let overflows = |&(start, cluster): &(usize, &str)| {
-        used += width(cluster);
+        used += width(cluster, script);
         start > 0 && used > columns
     };
     words.split_at(
@@ -228,14 +244,19 @@ pub fn split_at_width(words: &str, columns: usize) -> (&str, &str) {
     )
 }
 
-/// The cells that some words take, with movements left out.
-pub fn cells(words: &str) -> Vec<char> {
+/// The first character of each cluster.
+pub fn characters(words: &str) -> Vec<char> {
+    clusters(words).into_iter().map(Cluster::base).collect()
+}
+
+/// With movements left out.
+pub fn clusters(words: &str) -> Vec<Cluster> {
     let (mut tokenizer, mut cells) = (Tokenizer::default(), Vec::new());
     for c in words.chars() {
         tokenizer.push(c, &mut |token| match token {
             Token::Put(c) => cells.push(c),
             Token::Amend(c) => cells.last_mut().into_iter().for_each(|last| *last = c),
-            Token::Tab => cells.push(' '),
+            Token::Tab => cells.push(' '.into()),
             Token::Newline | Token::Return | Token::Backspace | Token::FormFeed => {}
             Token::Column(_) | Token::Row(_) | Token::Across(_) | Token::Down(_) => {}
             Token::EraseInRow(_) | Token::EraseInScreen(_) => {}
@@ -249,7 +270,7 @@ mod tests {
     use super::*;
 
     fn shown(text: &str) -> String {
-        cells(text).into_iter().collect()
+        characters(text).into_iter().collect()
     }
 
     #[test]

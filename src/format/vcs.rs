@@ -62,7 +62,7 @@ impl Mirror {
                 };
                 // Whatever takes no cell of its own would pull the rest of the row left.
                 let takes_cell =
-                    |&c: &char| c >= ' ' && super::text::cells(&format!("x{c}")).len() == 2;
+                    |&c: &char| c >= ' ' && super::text::characters(&format!("x{c}")).len() == 2;
                 grid.put(
                     on_glass,
                     Cell::new(character.filter(takes_cell).unwrap_or(' ')),

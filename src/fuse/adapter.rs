@@ -38,6 +38,15 @@ fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>)
     }
 }
 
+fn opening(flags: OpenFlags, caller: crate::files::Caller) -> Opening {
+    Opening {
+        read: flags.acc_mode() != OpenAccMode::O_WRONLY,
+        write: flags.acc_mode() != OpenAccMode::O_RDONLY,
+        append: flags.0 & libc::O_APPEND != 0,
+        caller,
+    }
+}
+
 fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
     let mut flags = FopenFlags::empty();
     // Only a file that goes through the page cache can be mapped. `keys` too stays seekable, or
@@ -153,9 +162,11 @@ impl Adapter {
     }
 
     fn refuse_creation(&self, parent: INodeNo) -> Errno {
-        call(&self.shared, |files, _| files.create(InodeId(parent.0)))
-            .err()
-            .unwrap_or(Errno::EPERM)
+        call(&self.shared, |files, _| {
+            files.refuse_link(InodeId(parent.0))
+        })
+        .err()
+        .unwrap_or(Errno::EPERM)
     }
 
     fn sync(&self, request: &Request, handle: Option<HandleId>, reply: ReplyEmpty) {
@@ -267,12 +278,7 @@ impl Filesystem for Adapter {
 
     fn open(&self, request: &Request, inode: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {
         let traits = self.traits(inode);
-        let opening = Opening {
-            read: flags.acc_mode() != OpenAccMode::O_WRONLY,
-            write: flags.acc_mode() != OpenAccMode::O_RDONLY,
-            append: flags.0 & libc::O_APPEND != 0,
-            caller: caller::identify(request.pid(), traits.needs_lineage),
-        };
+        let opening = opening(flags, caller::identify(request.pid(), traits.needs_lineage));
         if opening.write {
             self.attributes.note_writer(request.uid());
         }
@@ -492,17 +498,38 @@ impl Filesystem for Adapter {
 
     fn create(
         &self,
-        _: &Request,
+        request: &Request,
         parent: INodeNo,
-        _: &OsStr,
+        name: &OsStr,
         _: u32,
         _: u32,
-        _: i32,
+        flags: i32,
         _: bool,
         _: Owner,
         reply: ReplyCreate,
     ) {
-        reply.error(self.refuse_creation(parent));
+        let opening = opening(OpenFlags(flags), caller::identify(request.pid(), false));
+        self.attributes.note_writer(request.uid());
+        let made = call(&self.shared, |files, now| {
+            let id = files.make_file(InodeId(parent.0), &name.to_string_lossy())?;
+            Ok((
+                files.stat(id)?,
+                open_flags(files.traits(id), &opening),
+                files.open(id, &opening, now)?,
+            ))
+        });
+        match made {
+            Ok((stat, flags, handle)) => {
+                reply.created(
+                    &Duration::ZERO,
+                    &self.attributes.of(stat, request.uid()),
+                    Generation(0),
+                    FileHandle(handle.0),
+                    flags,
+                );
+            }
+            Err(errno) => reply.error(errno),
+        }
     }
 
     fn mknod(

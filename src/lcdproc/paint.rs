@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// The pixels across a cell.
 pub fn cell_width(glass: Glass) -> usize {
-    if glass.is_graphic {
+    if glass.is_graphic() {
         CELL_WIDTH
     } else {
         Glyph::WIDTH

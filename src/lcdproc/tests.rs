@@ -11,7 +11,11 @@ impl Session {
     fn new(columns: usize, rows: usize) -> Self {
         let mut server = Server::new(Glass {
             size: Size::new(columns, rows),
-            is_graphic: rows > 4,
+            script: if rows > 4 {
+                crate::screen::Script::Pixels
+            } else {
+                Default::default()
+            },
         });
         server.keypad = vec![
             Key::Up,

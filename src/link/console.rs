@@ -4,6 +4,7 @@ use super::Shared;
 use crate::format::terminal::Terminal;
 use crate::model::Size;
 use crate::scene::{ScreenId, Terminal as _};
+use crate::screen::Script;
 use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};
@@ -58,9 +59,15 @@ impl crate::scene::Terminal for Console {
 }
 
 impl Console {
-    pub fn new(screen: ScreenId, size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
+    pub fn new(
+        screen: ScreenId,
+        size: Size,
+        glass: Size,
+        script: Script,
+        group: Option<u32>,
+    ) -> io::Result<Self> {
         let (master, path) = open_pty()?;
-        let terminal = Terminal::new(size, glass).ok_or(io::ErrorKind::InvalidInput)?;
+        let terminal = Terminal::new(size, glass, script).ok_or(io::ErrorKind::InvalidInput)?;
         let console = Self {
             screen,
             master,

@@ -1,8 +1,9 @@
 //! The pseudo-terminals of all screens.
 
 use super::{Console, Shared};
-use crate::model::Size;
+use crate::model::{Profile, Size};
 use crate::scene::ScreenId;
+use crate::screen::Script;
 use nix::poll::{PollFd, PollFlags, PollTimeout};
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,16 +18,18 @@ pub struct Consoles {
     edges: Epoll,
     size: Size,
     glass: Size,
+    script: Script,
     group: Option<u32>,
 }
 
 impl Consoles {
-    pub fn new(size: Size, glass: Size, group: Option<u32>) -> io::Result<Self> {
+    pub fn new(size: Size, profile: &Profile, group: Option<u32>) -> io::Result<Self> {
         Ok(Self {
             by_screen: Mutex::default(),
             edges: Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?,
             size,
-            glass,
+            glass: profile.size,
+            script: Script::of(profile),
             group,
         })
     }
@@ -38,7 +41,13 @@ impl Consoles {
     }
 
     pub fn make(&self, screen: ScreenId) -> io::Result<Arc<Console>> {
-        let console = Arc::new(Console::new(screen, self.size, self.glass, self.group)?);
+        let console = Arc::new(Console::new(
+            screen,
+            self.size,
+            self.glass,
+            self.script,
+            self.group,
+        )?);
         let mut by_screen = self.by_screen();
         self.edges.add(
             &*console,

@@ -43,7 +43,7 @@ fn decode(job: &DecodeJob) -> Result<Vec<u8>> {
         _ = child
             .stdin
             .take()
-            .map(|mut input| input.write_all(job.file.bytes()));
+            .map(|mut input| input.write_all(job.bytes()));
         child.wait_with_output()
     };
     let output = run().map_err(|error| format!("cannot start the decoder: {}", plainly(&error)))?;

@@ -51,7 +51,11 @@ impl State {
                 file.save_screen(id, screen.as_ref());
             }
         }
+        let changed_fonts = std::mem::take(&mut display.unsaved_fonts);
         if let Some(file) = &mut self.state_file {
+            for name in changed_fonts {
+                file.save_font(name.clone(), display.device.flash.library.named.get(&name));
+            }
             file.save_settings(
                 *display.device.settings(),
                 display.scene.settings(),

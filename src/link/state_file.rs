@@ -11,7 +11,7 @@ use super::{plainly, state_version_1};
 use crate::files::Saved;
 use crate::model::Profile;
 use crate::scene::{SavedScreen, SceneSettings, ScreenId};
-use crate::screen::Settings;
+use crate::screen::{Settings, Typeface};
 use std::collections::BTreeMap;
 use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, Write};
@@ -76,11 +76,12 @@ fn restore(file: &[u8], owner: &str, profile: &Profile) -> Result<Saved, &'stati
 }
 
 /// What a record is about, in the order in which they must stand.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Subject {
     Owner,
     Settings,
     Screen(ScreenId),
+    Font(String),
 }
 
 pub struct StateFile {
@@ -169,6 +170,12 @@ impl StateFile {
                 &Record::Screen(id.0, Some(ScreenRecord::new(screen))),
             )?;
         }
+        for (name, font) in &saved.fonts {
+            state.append(
+                Subject::Font(name.clone()),
+                &Record::Font(name.clone(), Some(font.bytes().into())),
+            )?;
+        }
         fs::rename(draft, &state.path)?;
         Ok(state)
     }
@@ -187,7 +194,7 @@ impl StateFile {
         if let Some(old) = self.current.remove(&subject) {
             self.current_bytes -= old.end - old.start;
         }
-        if !matches!(record, Record::Screen(_, None)) {
+        if !matches!(record, Record::Screen(_, None) | Record::Font(_, None)) {
             self.current_bytes += entry.len() as u64;
             self.current.insert(subject, place);
         }
@@ -217,7 +224,7 @@ impl StateFile {
             _ = self.compact();
         }
         while let Some((subject, record)) = self.backlog.pop_first() {
-            if let Err(error) = self.append(subject, &record) {
+            if let Err(error) = self.append(subject.clone(), &record) {
                 if !was_failing {
                     log::warn!("cannot save the state: {}", plainly(&error));
                 }
@@ -234,6 +241,14 @@ impl StateFile {
         if screen.is_some() || self.current.contains_key(&subject) {
             self.save(subject, Record::Screen(id.0, screen.map(ScreenRecord::new)));
         }
+    }
+
+    /// `None` forgets the font.
+    pub fn save_font(&mut self, name: String, font: Option<&Typeface>) {
+        self.save(
+            Subject::Font(name.clone()),
+            Record::Font(name, font.map(|font| font.bytes().into())),
+        );
     }
 
     /// Does nothing if they are the same as last time.

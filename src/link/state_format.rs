@@ -5,6 +5,7 @@
 
 use crate::files::Saved;
 use crate::format::pen::Flow;
+use crate::format::text;
 use crate::model::{Profile, Time};
 use crate::scene::{Priority, SavedScreen, SceneSettings, ScreenId, ScreenSettings};
 use crate::screen::*;
@@ -22,6 +23,8 @@ pub enum Record {
     Settings(SettingsRecord),
     /// A screen's number, and `None` once it has gone.
     Screen(u64, Option<ScreenRecord>),
+    /// A name in `fonts/` and the bytes of its `Typeface`, or `None` once it has gone.
+    Font(String, Option<Vec<u8>>),
 }
 
 /// Times are in milliseconds, and moments are on the monotonic clock.
@@ -47,6 +50,9 @@ pub struct ScreenRecord {
     characters: String,
     /// The indices of the cells in reverse video.
     inverse: Vec<u16>,
+    /// For each cell that reads otherwise than it shows: its index, what was written, its place in
+    /// its run, and the run's length.
+    written: Vec<(u16, String, u8, u8)>,
     pixels: Vec<u8>,
     glyphs: [Option<[u8; 8]>; 8],
     /// Column, row, underline and block.
@@ -140,7 +146,12 @@ impl ScreenRecord {
     pub fn new(screen: &SavedScreen) -> Self {
         let (frame, settings) = (&screen.canvas.frame, screen.settings);
         let (cells, Cursor { position, style }) = (frame.grid.cells(), frame.cursor);
-        let marquee = |marquee: &Marquee| (marquee.line.iter().collect(), marquee.offset as u32);
+        let marquee = |marquee: &Marquee| {
+            (
+                clusters(&marquee.line).flat_map(Cluster::chars).collect(),
+                marquee.offset as u32,
+            )
+        };
         let overlay = |overlay: &Overlay| match &overlay.content {
             OverlayContent::Bitmap(number) => (overlay.x, overlay.y, *number, None),
             OverlayContent::Label { font, text } => {
@@ -154,6 +165,18 @@ impl ScreenRecord {
                 .zip(cells)
                 .filter(|(_, cell)| cell.inverse)
                 .map(|(index, _)| index)
+                .collect(),
+            written: (0..)
+                .zip(cells)
+                .filter(|(_, cell)| !cell.written.is_empty())
+                .map(|(index, cell)| {
+                    (
+                        index,
+                        cell.written.chars().collect(),
+                        cell.place,
+                        cell.run_length,
+                    )
+                })
                 .collect(),
             pixels: frame
                 .pixels
@@ -193,13 +216,19 @@ impl ScreenRecord {
             .zip(frame.grid.positions())
             .zip(self.characters.chars())
         {
-            frame.grid.put(
-                at,
-                Cell {
-                    character,
-                    inverse: self.inverse.binary_search(&index).is_ok(),
-                },
-            );
+            let mut cell = Cell {
+                inverse: self.inverse.binary_search(&index).is_ok(),
+                ..Cell::new(character)
+            };
+            if let Ok(found) = self
+                .written
+                .binary_search_by_key(&index, |written| written.0)
+            {
+                let (_, written, place, run_length) = &self.written[found];
+                (cell.written, cell.place, cell.run_length) =
+                    (Cluster::of(written.chars()), *place, *run_length);
+            }
+            frame.grid.put(at, cell);
         }
         if let Some(pixels) = &mut frame.pixels {
             *pixels = Bitmap::from_bytes(pixels.width(), pixels.height(), &self.pixels)?;
@@ -223,7 +252,11 @@ impl ScreenRecord {
         );
         for (marquee, saved) in canvas.marquees.iter_mut().zip(self.marquees) {
             *marquee = saved.map(|(line, offset)| {
-                Marquee::at(line.chars().collect(), offset as usize, Time::ZERO)
+                Marquee::at(
+                    canvas.script.spell(&text::clusters(&line)).into(),
+                    offset as usize,
+                    Time::ZERO,
+                )
             });
         }
         canvas.hidden = self.is_hidden;
@@ -267,6 +300,12 @@ pub fn decode<'a>(
                     .screens
                     .insert(ScreenId(id), screen.restore(profile).ok_or(DAMAGED)?)
             }
+            Record::Font(name, Some(bytes)) => {
+                _ = saved
+                    .fonts
+                    .insert(name, Typeface::from_bytes(&bytes).ok_or(DAMAGED)?)
+            }
+            Record::Font(name, None) => _ = saved.fonts.remove(&name),
             Record::Screen(id, None) => _ = saved.scene.screens.remove(&ScreenId(id)),
         }
     }

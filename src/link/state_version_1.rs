@@ -61,8 +61,8 @@ fn decode_screen(r: &mut Reader, saved: &mut SavedScreen) -> Option<()> {
         frame.grid.put(
             at,
             Cell {
-                character,
                 inverse: inverse != 0,
+                ..Cell::new(character)
             },
         );
     }
@@ -84,10 +84,11 @@ fn decode_screen(r: &mut Reader, saved: &mut SavedScreen) -> Option<()> {
     for marquee in &mut canvas.marquees {
         *marquee = r.optional(|r| {
             let line: Vec<char> = r.text()?.chars().collect();
-            Some(Marquee {
-                offset: r.number()?.min(line.len() + 2),
-                ..Marquee::new(line, Time::ZERO)
-            })
+            Some(Marquee::at(
+                canvas.script.spell(&line).into(),
+                r.number()?,
+                Time::ZERO,
+            ))
         })?;
     }
     frame.overlays = r.list(|r| match r.array()? {

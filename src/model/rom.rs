@@ -9,11 +9,14 @@ pub enum Rom {
     European,
 }
 
+/// Unicode has the Japanese ROM's katakana, `A1` to `DF`, in the same order this much higher.
+const KATAKANA: u32 = 0xFEC0;
+
 #[rustfmt::skip]
 const JAPANESE: &[(char, u8)] = &[
     ('°', 0xDF), ('ä', 0xE1), ('ö', 0xEF), ('ü', 0xF5), ('ß', 0xE2), ('µ', 0xE4), ('ñ', 0xEE),
     ('→', 0x7E), ('←', 0x7F), ('¥', 0x5C), ('¢', 0xEC), ('£', 0xED), ('α', 0xE0), ('π', 0xF7),
-    ('Σ', 0xF6), ('Ω', 0xF4), ('█', 0xFF),
+    ('Σ', 0xF6), ('Ω', 0xF4), ('█', 0xFF), ('千', 0xFA), ('万', 0xFB), ('円', 0xFC),
 ];
 
 #[rustfmt::skip]
@@ -39,6 +42,9 @@ impl Rom {
     pub fn code(self, character: char) -> Option<u8> {
         match character {
             ' '..='}' if character != '\\' => Some(character as u8),
+            '｡'..='ﾟ' if self == Self::Japanese => {
+                Some((u32::from(character) - KATAKANA) as u8)
+            }
             _ => self
                 .extras()
                 .iter()
@@ -50,6 +56,7 @@ impl Rom {
     pub fn character(self, code: u8) -> Option<char> {
         match code {
             b' '..=b'}' if code != b'\\' => Some(code.into()),
+            0xA1..=0xDE if self == Self::Japanese => char::from_u32(KATAKANA + u32::from(code)),
             _ => self
                 .extras()
                 .iter()

@@ -2,7 +2,7 @@
 
 use super::HandleId;
 use crate::model::Time;
-use crate::screen::{Canvas, Change, Part, Region, Slot};
+use crate::screen::{Canvas, Change, Part, Region, Slot, clusters};
 use std::hash::{DefaultHasher, Hasher};
 use std::time::Duration;
 
@@ -70,12 +70,11 @@ pub struct Counts {
 
 fn text_hash(canvas: &Canvas) -> u64 {
     let mut hasher = DefaultHasher::new();
-    canvas
-        .frame
-        .grid
-        .cells()
-        .iter()
-        .for_each(|cell| hasher.write_u32(cell.character.into()));
+    for cluster in clusters(canvas.frame.grid.cells()) {
+        cluster
+            .chars()
+            .for_each(|character| hasher.write_u32(character.into()));
+    }
     hasher.finish()
 }
 

@@ -336,7 +336,7 @@ impl Scene {
             let mut canvas = self.blank.clone();
             canvas.frame.glyphs = self.root().canvas.shown().frame.glyphs;
             for (row, words) in rows.iter().enumerate() {
-                canvas.set_row(row, &text::cells(words), None, Time::ZERO);
+                canvas.set_row(row, &text::clusters(words), None, Time::ZERO);
             }
             canvas.frame
         });

@@ -122,6 +122,16 @@ pub fn rows(character: char, width: usize, height: usize) -> Option<[u8; 8]> {
             '░' => Some(draw(&|x, y| y % 2 == 0 && (x + y / 2) % 2 == 0)),
             '▒' => Some(draw(&|x, y| (x + y) % 2 == 0)),
             '▓' => Some(draw(&|x, y| y % 2 == 1 || (x + y / 2) % 2 == 1)),
+            '\u{2800}'..='\u{28FF}' => Some(draw(&|x, y| {
+                // Two columns of four dots. The fourth row was added later, so its bits come last.
+                let (column, row) = (x / 3, y / 2);
+                let bit = if row == 3 {
+                    6 + column
+                } else {
+                    3 * column + row
+                };
+                x % 3 < 2 && y % 2 == 0 && u32::from(character) >> bit & 1 == 1
+            })),
             '▖'..='▟' => {
                 let quadrants = QUADRANTS[character as usize - '▖' as usize];
                 Some(draw(&|x, y| {

@@ -2,8 +2,8 @@
 
 use super::region::cell_area;
 use super::{
-    Bitmap, Cell, CursorStyle, Editor, Edits, Frame, Glyph, Marquee, Part, Position, Rect, Region,
-    Slot,
+    Bitmap, Cell, Cluster, CursorStyle, Editor, Edits, Frame, Glyph, Marquee, Part, Position, Rect,
+    Region, Script, Slot,
 };
 use crate::model::{Profile, Size, Time};
 use std::iter::zip;
@@ -30,6 +30,7 @@ pub struct Canvas {
     pub marquees: Vec<Option<Marquee>>,
     /// The content is kept but not shown.
     pub hidden: bool,
+    pub script: Script,
     /// Cells that have yet to be painted.
     edits: Edits,
     log: Vec<Change>,
@@ -47,6 +48,7 @@ impl Canvas {
             frame: Frame::blank(profile),
             marquees: vec![None; profile.size.rows],
             hidden: false,
+            script: Script::of(profile),
             edits: Edits::new(profile.size),
             log: Vec::new(),
         }
@@ -93,6 +95,7 @@ impl Canvas {
         Editor {
             grid: &mut self.frame.grid,
             edits: &mut self.edits,
+            script: self.script,
         }
     }
 
@@ -252,21 +255,28 @@ impl Canvas {
 
     /// Replaces a row. A line that does not fit becomes a marquee. It keeps the place of `earlier`
     /// if both begin with the same row of characters, as a title does while its time counts up.
-    pub fn set_row(&mut self, row: usize, line: &[char], earlier: Option<&Marquee>, now: Time) {
+    pub fn set_row(
+        &mut self,
+        row: usize,
+        line: &[impl Into<Cluster> + Copy],
+        earlier: Option<&Marquee>,
+        now: Time,
+    ) {
+        let line = self.script.spell(line);
         let used = line
             .iter()
-            .rposition(|c| !c.is_whitespace())
+            .rposition(|cell| !cell.character.is_whitespace())
             .map_or(0, |last| last + 1);
         let columns = self.size().columns;
         let marquee = (used > columns).then(|| match earlier {
             Some(earlier) if earlier.line.get(..columns) == line.get(..columns) => {
-                earlier.continued(line[..used].to_vec())
+                earlier.continued(line[..used].into())
             }
-            _ => Marquee::new(line[..used].to_vec(), now),
+            _ => Marquee::new(line[..used].into(), now),
         });
         self.edit(|cells| match &marquee {
             Some(marquee) => cells.put_row(row, marquee.cells()),
-            None => cells.put_row(row, line.iter().copied().map(Cell::new)),
+            None => cells.put_row(row, line.iter().copied()),
         });
         self.marquees[row] = marquee;
     }
@@ -287,6 +297,7 @@ impl Canvas {
         let mut cells = Editor {
             grid: &mut self.frame.grid,
             edits: &mut edits,
+            script: self.script,
         };
         for (row, marquee) in self.marquees.iter_mut().enumerate() {
             if let Some(marquee) = marquee.as_mut().filter(|marquee| marquee.due(step) <= now) {
@@ -305,6 +316,10 @@ impl Canvas {
             canvas.frame.cursor.style = CursorStyle::OFF;
         }
         canvas.paint();
+        if canvas.frame.pixels.is_none() {
+            canvas.frame.marquees = canvas.marquees;
+            canvas.frame.point_at_reverse_video();
+        }
         canvas.frame
     }
 }

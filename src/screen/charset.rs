@@ -1,6 +1,8 @@
 //! How a text module can show each character, and which get the few custom slots.
 
-use super::{Frame, Glyph, SLOTS, Slot, blocks, font};
+use super::romanise::is_greek_or_cyrillic;
+use super::words::Line;
+use super::{Cell, Frame, Glyph, SLOTS, Slot, blocks, font};
 use crate::model::{Profile, Rom};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +40,12 @@ impl Charset {
 
     /// The module's own character for this one, or else the nearest that it has.
     pub fn nearest_code(self, character: char) -> u8 {
-        let character = font::plain(character);
+        // Beside letters that go by their sound, one that goes by its looks would be misread.
+        let character = if is_greek_or_cyrillic(character) {
+            character
+        } else {
+            font::plain(character)
+        };
         self.rom
             .code(character)
             .or_else(|| self.rom.code(font::transliterate(character).0))
@@ -62,18 +69,24 @@ impl Charset {
         }
     }
 
-    fn demands(self, frame: &Frame, loaded: &[Option<Glyph>]) -> Vec<Demand> {
+    fn demands(
+        self,
+        characters: impl Iterator<Item = char>,
+        frame: &Frame,
+        loaded: &[Option<Glyph>],
+    ) -> Vec<Demand> {
         let mut demands: Vec<Demand> = Vec::new();
-        for cell in frame.grid.cells() {
-            let Form::Drawn(glyph) = self.ideal(cell.character, frame) else {
+        for character in characters.filter(|character| !matches!(character, ' '..='[' | 'a'..='z'))
+        {
+            let Form::Drawn(glyph) = self.ideal(character, frame) else {
                 continue;
             };
             match demands.iter_mut().find(|demand| demand.glyph == glyph) {
                 Some(demand) => demand.cells += 1,
                 None => demands.push(Demand {
                     glyph,
-                    is_block: blocks::is_block(cell.character),
-                    loss: font::transliterate(cell.character).1,
+                    is_block: blocks::is_block(character),
+                    loss: font::transliterate(character).1,
                     loaded: loaded.contains(&Some(glyph)),
                     cells: 1,
                 }),
@@ -84,30 +97,104 @@ impl Charset {
 
     /// How many slots the frame's bars and big digits need.
     pub fn block_slots(self, frame: &Frame) -> usize {
-        self.demands(frame, &[])
-            .iter()
-            .filter(|demand| demand.is_block)
-            .count()
+        self.demands(
+            frame.grid.cells().iter().map(|cell| cell.character),
+            frame,
+            &[],
+        )
+        .iter()
+        .filter(|demand| demand.is_block)
+        .count()
     }
 
-    /// The form of every cell. When slots are short, they go to bars and digits, then to what
-    /// transliterates worst, then to what is `loaded` already.
+    /// The glyphs that a word needs, or `None` if our font lacks one of its letters.
+    fn word_glyphs(self, word: &[char], frame: &Frame) -> Option<Vec<Glyph>> {
+        let is_missing = |&letter: &char| {
+            self.rom.code(letter).is_none() && font::glyph(letter, self.glyph_rows).is_none()
+        };
+        let demands = self.demands(word.iter().copied(), frame, &[]);
+        (!word.iter().any(is_missing)).then(|| demands.iter().map(|demand| demand.glyph).collect())
+    }
+
+    /// Each cell's character, with the Greek and Cyrillic words romanised that `free` slots cannot
+    /// hold. Words get slots in reading order, after bars and symbols. A marquee's whole line counts,
+    /// so the choice does not change as it moves.
+    fn choose_words(self, frame: &Frame, free: usize) -> Vec<char> {
+        let (size, shown) = (frame.grid.size(), |cells: &[Cell]| {
+            Vec::from_iter(cells.iter().map(|cell| cell.character))
+        });
+        let line = |row: usize| match frame.marquees.get(row) {
+            Some(Some(marquee)) => Line {
+                characters: shown(&marquee.line),
+                offset: Some(marquee.offset),
+            },
+            _ => Line {
+                characters: shown(frame.grid.row(row)),
+                offset: None,
+            },
+        };
+        if !frame
+            .grid
+            .cells()
+            .iter()
+            .any(|cell| is_greek_or_cyrillic(cell.character))
+        {
+            return shown(frame.grid.cells());
+        }
+        let lines: Vec<_> = (0..size.rows).map(line).collect();
+        let symbols = lines
+            .iter()
+            .flat_map(|line| line.characters.iter().copied())
+            .filter(|c| !c.is_alphabetic());
+        let symbols = self
+            .demands(symbols, frame, &[])
+            .into_iter()
+            .filter(|demand| demand.is_block || demand.loss > 1);
+        let mut taken: Vec<Glyph> = symbols.map(|demand| demand.glyph).collect();
+        let mut row = |line: &Line| {
+            let mut romanised = line.words();
+            romanised.retain(|word| {
+                let Some(mut glyphs) = self.word_glyphs(&line.characters[word.clone()], frame)
+                else {
+                    return true;
+                };
+                glyphs.retain(|glyph| !taken.contains(glyph));
+                let fits = glyphs.is_empty() || taken.len() + glyphs.len() <= free;
+                taken.extend(glyphs.into_iter().filter(|_| fits));
+                !fits
+            });
+            line.row(&romanised, size.columns)
+        };
+        lines.iter().flat_map(&mut row).collect()
+    }
+
+    /// The form of every cell. When slots are short, they go to the words that were chosen, then to
+    /// bars and digits, then to what transliterates worst, then to what is `loaded` already.
     pub fn forms(self, frame: &Frame, loaded: &[Option<Glyph>]) -> Vec<Form> {
-        let mut granted = self.demands(frame, loaded);
-        granted.sort_by_key(|d| std::cmp::Reverse((d.is_block, d.loss, d.loaded, d.cells)));
-        granted.truncate(SLOTS - frame.glyphs.iter().flatten().count());
+        let free = SLOTS - frame.glyphs.iter().flatten().count();
+        let characters = self.choose_words(frame, free);
+        let in_words = self.demands(
+            characters
+                .iter()
+                .copied()
+                .filter(|&c| is_greek_or_cyrillic(c)),
+            frame,
+            &[],
+        );
+        let mut granted = self.demands(characters.iter().copied(), frame, loaded);
+        let is_in_word =
+            |demand: &Demand| in_words.iter().any(|letter| letter.glyph == demand.glyph);
+        granted.sort_by_key(|d| {
+            std::cmp::Reverse((is_in_word(d), d.is_block, d.loss, d.loaded, d.cells))
+        });
+        granted.truncate(free);
         let form = |character| match self.ideal(character, frame) {
             Form::Drawn(glyph) if granted.iter().all(|demand| demand.glyph != glyph) => {
                 Form::Code(self.nearest_code(character))
             }
             form => form,
         };
-        frame
-            .grid
-            .cells()
-            .iter()
-            .map(|cell| form(cell.character))
-            .collect()
+        characters.into_iter().map(form).collect()
     }
 
     /// How a form looks, as far as our font resembles the module's.
@@ -116,7 +203,7 @@ impl Charset {
             Form::Code(code) => self
                 .rom
                 .character(code)
-                .and_then(|c| font::glyph(c, self.glyph_rows)),
+                .and_then(|c| font::rom_glyph(c, self.glyph_rows)),
             Form::Claimed(slot) => frame.glyphs[slot.index()],
             Form::Drawn(glyph) => Some(glyph),
         };

@@ -1,6 +1,6 @@
 //! Changing cells while noting which, so that they can be painted once, afterwards.
 
-use super::{Cell, Grid, Position};
+use super::{Cell, Grid, Position, Script};
 use crate::model::Size;
 
 /// What an [`Editor`] has done to a grid of at most 64 columns. Each row is a mask of columns.
@@ -36,6 +36,7 @@ pub fn all_columns(size: Size) -> u64 {
 pub struct Editor<'a> {
     pub grid: &'a mut Grid,
     pub edits: &'a mut Edits,
+    pub script: Script,
 }
 
 impl Editor<'_> {
@@ -49,6 +50,18 @@ impl Editor<'_> {
             self.edits.stale[at.row] |=
                 u64::from(cell != Cell::BLANK || before != cell) << at.column;
             self.grid.put(at, cell);
+            // Half of a wide glyph means nothing without the other.
+            let beside = Position::new(
+                (at.column + 1).wrapping_sub(2 * usize::from(before.place)),
+                at.row,
+            );
+            let other_half = Cell {
+                place: before.place ^ 1,
+                ..before
+            };
+            if before.is_half() && before != cell && self.grid.get(beside) == Some(other_half) {
+                self.put(beside, Cell::BLANK);
+            }
         }
     }
 

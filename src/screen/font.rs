@@ -1,7 +1,7 @@
 //! Our own 5x7 font. Each line of `font.txt` holds the characters that share a glyph, then its
 //! rows. Accented letters are composed from those.
 
-use super::{Glyph, blocks};
+use super::{Glyph, blocks, built_in};
 use crate::model::{CELL_HEIGHT, CELL_WIDTH};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -141,15 +141,40 @@ pub fn glyph(character: char, height: usize) -> Option<Glyph> {
         .map(Glyph::new)
 }
 
+/// A picture of a character of a module's ROM. For katakana it is only a likeness.
+pub fn rom_glyph(character: char, height: usize) -> Option<Glyph> {
+    let likeness = || {
+        let wide = std::iter::once(character)
+            .nfkc()
+            .next()
+            .filter(|_| character < '\u{FF9E}')
+            .unwrap_or(character);
+        let [left, right] = [0, 1].map(|cell| built_in::cell_tile(wide, cell));
+        let Some(right) = right else {
+            return Some(Glyph::new(left?.map(|row| row >> 1)));
+        };
+        // Seven columns from the third on become five.
+        let rows = std::iter::zip(left?, right)
+            .map(|(left, right)| (u16::from(left) << 6 | u16::from(right)) >> 3);
+        let narrowed = rows.map(|row| {
+            [0x40, 0x30, 0x08, 0x06, 0x01]
+                .iter()
+                .fold(0, |bits, mask| bits << 1 | u8::from(row & mask != 0))
+        });
+        Vec::from_iter(narrowed).try_into().ok().map(Glyph::new)
+    };
+    glyph(character, height).or_else(likeness)
+}
+
 /// The ASCII character to show where there is no glyph, and how much is lost: 0 for a line or a
 /// piece, then an accent, a letter of another script, part of a longer spelling, and everything.
 pub fn transliterate(character: char) -> (char, u8) {
     if let Some(stand_in) = blocks::stand_in(character) {
         return (stand_in, 0);
     }
-    let mut symbols = "\\~°µ←→↑↓▶►◀◄▲▼✓✔♥❤•●·…"
+    let mut symbols = "\\~°µ←→↑↓▶►◀◄▲▼✓✔♥❤•●·…↕☐☑☒⏸⏹⏭⏮⏩⏪♫℃℉🟢🟡🔴"
         .chars()
-        .zip("/-ou<>^v>><<^vvv****..".chars());
+        .zip("/-ou<>^v>><<^vvv****..|oxx=#>><<#CF+!X".chars());
     if let Some((_, stand_in)) = symbols.find(|pair| pair.0 == character) {
         return (stand_in, 3);
     }
@@ -171,6 +196,7 @@ pub fn transliterate(character: char) -> (char, u8) {
         Some(first) if accented => (first, 1),
         Some(first) if spelling.len() == 1 => (first, 2),
         Some(first) => (first, 3),
+        None if DRAWN.contains_key(&character) => ('*', 4),
         None => ('?', 4),
     }
 }
@@ -181,9 +207,16 @@ pub fn tile(character: char) -> [u8; 8] {
         LazyLock::new(|| std::array::from_fn(|code| look_up(char::from(code as u8))));
     fn look_up(character: char) -> [u8; 8] {
         blocks::rows(character, CELL_WIDTH, CELL_HEIGHT).unwrap_or_else(|| {
-            let drawn = glyph(character, CELL_HEIGHT)
-                .or_else(|| glyph(transliterate(character).0, CELL_HEIGHT));
-            drawn.unwrap_or_default().tile()
+            let narrow = || built_in::cell_tile(character, 0).filter(|_| character >= '\u{FF61}');
+            let stand_in = || {
+                glyph(transliterate(character).0, CELL_HEIGHT)
+                    .unwrap_or_default()
+                    .tile()
+            };
+            glyph(character, CELL_HEIGHT)
+                .map(Glyph::tile)
+                .or_else(narrow)
+                .unwrap_or_else(stand_in)
         })
     }
     ASCII

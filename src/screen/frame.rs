@@ -1,6 +1,6 @@
 //! The glass's content.
 
-use super::{Bitmap, Cell, Glyph, Grid, Position, SLOTS, Slot, font};
+use super::{Bitmap, Cell, Glyph, Grid, Marquee, Position, SLOTS, Slot, built_in, font};
 use crate::model::{CELL_HEIGHT, CELL_WIDTH, Profile};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -107,6 +107,8 @@ pub struct Frame {
     pub cursor: Cursor,
     pub overlays: Vec<Overlay>,
     pub stored_bitmap: Option<StoredBitmap>,
+    /// On text modules, in the frame that is shown: each row's marquee, for what lies off the glass.
+    pub marquees: Vec<Option<Marquee>>,
 }
 
 impl Frame {
@@ -119,6 +121,7 @@ impl Frame {
             cursor: Cursor::default(),
             overlays: Vec::new(),
             stored_bitmap: None,
+            marquees: Vec::new(),
         }
     }
 
@@ -126,6 +129,30 @@ impl Frame {
     pub fn visible_cursor(&self) -> Option<Position> {
         (self.cursor.style != CursorStyle::OFF)
             .then(|| self.cursor.position.within(self.grid.size()))
+    }
+
+    /// A text module cannot show reverse video, which is how terminal programs mark a choice. So a
+    /// cursor that they have hidden stands on the first such cell, unless it is on one already.
+    pub fn point_at_reverse_video(&mut self) {
+        let is_inverse = |at: &Position| {
+            self.grid
+                .get(*at)
+                .is_some_and(|cell| cell.inverse && cell.character != ' ')
+        };
+        let mut places = [self.cursor.position]
+            .into_iter()
+            .chain(self.grid.positions());
+        if self.cursor.style == CursorStyle::OFF
+            && let Some(position) = places.find(is_inverse)
+        {
+            self.cursor = Cursor {
+                position,
+                style: CursorStyle {
+                    underline: true,
+                    block: true,
+                },
+            };
+        }
     }
 
     /// A graphic module's pixels, cursor included.
@@ -143,6 +170,9 @@ impl Frame {
         let tile = match Slot::of(cell.character) {
             Some(slot) => self.glyphs[slot.index()].unwrap_or_default().tile(),
             None if cell.character == ' ' => [0; 8],
+            None if cell.is_half() => {
+                built_in::cell_tile(cell.character, cell.place.into()).unwrap_or_default()
+            }
             None => font::tile(cell.character),
         };
         if cell.inverse {

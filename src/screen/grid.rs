@@ -1,13 +1,22 @@
 //! Cells in rows.
 
+use super::Cluster;
 use crate::model::Size;
 use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthChar;
 
+/// A character that one cell cannot show takes a run of them. Each of those holds what was written,
+/// and its own place in the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cell {
+    /// What it shows. Both halves of a wide glyph have the same.
     pub character: char,
     /// Reverse video, which only graphic modules show.
     pub inverse: bool,
+    /// Empty if that is just `character`.
+    pub written: Cluster,
+    pub place: u8,
+    pub run_length: u8,
 }
 
 impl Cell {
@@ -17,8 +26,60 @@ impl Cell {
         Self {
             character,
             inverse: false,
+            written: Cluster::EMPTY,
+            place: 0,
+            run_length: 1,
         }
     }
+
+    /// For a character of ASCII with nothing joined to it.
+    pub fn simple(cluster: Cluster) -> Option<Self> {
+        cluster.ascii().map(Self::new)
+    }
+
+    /// The cells that show `spelling` and read as `written`.
+    pub fn run(written: Cluster, spelling: &[char]) -> Vec<Self> {
+        match *spelling {
+            [character] if written == character.into() => vec![Self::new(character)],
+            _ => {
+                let run_length = spelling.len() as u8;
+                let cell = |(place, &character)| Self {
+                    written,
+                    place,
+                    run_length,
+                    ..Self::new(character)
+                };
+                (0..).zip(spelling).map(cell).collect()
+            }
+        }
+    }
+
+    /// Whether it shows half of a glyph that is two cells wide.
+    pub fn is_half(self) -> bool {
+        self.run_length == 2
+            && self.character == self.written.base()
+            && !self.character.is_ascii()
+            && self.character.width() == Some(2)
+    }
+}
+
+/// What some cells read as. What is left of a run that has been cut reads as what it shows.
+pub fn clusters(cells: &[Cell]) -> impl Iterator<Item = Cluster> {
+    let mut rest = cells;
+    std::iter::from_fn(move || {
+        let first = *rest.first()?;
+        let belongs =
+            |(place, cell): (u8, &Cell)| (cell.written, cell.place) == (first.written, place);
+        let run = rest
+            .get(..first.run_length.max(1).into())
+            .filter(|run| !first.written.is_empty() && (0..).zip(*run).all(belongs));
+        rest = &rest[run.map_or(1, <[Cell]>::len)..];
+        Some(match run {
+            Some(_) => first.written,
+            None if first.is_half() => ' '.into(),
+            None => first.character.into(),
+        })
+    })
 }
 
 /// From 0. A writer's position may be one past the last row, where a scroll is pending, or past the
@@ -93,14 +154,19 @@ impl Grid {
     /// One row, padded to full width, and a newline. Two cells that would be taken for one
     /// character when written back, such as the starts of two flags, get a zero-width space between.
     pub fn line(&self, row: usize) -> String {
-        let mut line = String::new();
-        for character in self.row(row).iter().map(|cell| cell.character) {
-            let pair = |before| String::from_iter([before, character]);
-            let joins = |before| pair(before).graphemes(true).nth(1).is_none();
-            if !character.is_ascii() && line.chars().next_back().is_some_and(joins) {
+        let (mut line, mut last_start) = (String::new(), 0);
+        for cluster in clusters(self.row(row)) {
+            let joins = |before: &str| {
+                format!("{before}{}", cluster.base())
+                    .graphemes(true)
+                    .nth(1)
+                    .is_none()
+            };
+            if !cluster.base().is_ascii() && !line.is_empty() && joins(&line[last_start..]) {
                 line.push('\u{200B}');
             }
-            line.push(character);
+            last_start = line.len();
+            line.extend(cluster.chars());
         }
         line + "\n"
     }

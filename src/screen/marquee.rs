@@ -2,22 +2,23 @@
 
 use super::Cell;
 use crate::model::Time;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Blank cells between the line's end and its start.
-const GAP: usize = 3;
+pub const GAP: usize = 3;
 /// At its start a marquee rests for this many steps, so that the first word can be read.
 const REST: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Marquee {
-    pub line: Vec<char>,
+    pub line: Arc<[Cell]>,
     pub offset: usize,
     pub moved_at: Time,
 }
 
 impl Marquee {
-    pub fn new(line: Vec<char>, now: Time) -> Self {
+    pub fn new(line: Arc<[Cell]>, now: Time) -> Self {
         Self {
             line,
             offset: 0,
@@ -25,7 +26,7 @@ impl Marquee {
         }
     }
 
-    pub fn at(line: Vec<char>, offset: usize, moved_at: Time) -> Self {
+    pub fn at(line: Arc<[Cell]>, offset: usize, moved_at: Time) -> Self {
         Self {
             offset: offset.min(line.len() + GAP - 1),
             line,
@@ -34,7 +35,7 @@ impl Marquee {
     }
 
     /// Another line, at this one's place and in its rhythm.
-    pub fn continued(&self, line: Vec<char>) -> Self {
+    pub fn continued(&self, line: Arc<[Cell]>) -> Self {
         Self::at(line, self.offset, self.moved_at)
     }
 
@@ -52,9 +53,8 @@ impl Marquee {
         self.line
             .iter()
             .copied()
-            .chain([' '; GAP])
+            .chain([Cell::BLANK; GAP])
             .cycle()
             .skip(self.offset)
-            .map(Cell::new)
     }
 }

@@ -2,8 +2,10 @@
 
 mod bitmap;
 pub mod blocks;
+pub mod built_in;
 mod canvas;
 mod charset;
+mod cluster;
 mod editor;
 pub mod font;
 mod frame;
@@ -12,18 +14,26 @@ mod grid;
 mod marquee;
 mod picture;
 mod region;
+mod romanise;
+mod script;
 mod settings;
+mod typeface;
+mod words;
 
 pub use bitmap::{Bitmap, Rect};
 pub use canvas::{Canvas, Change};
 pub use charset::{Charset, Form};
+pub use cluster::Cluster;
 pub use editor::{Editor, Edits};
 pub use frame::{Cursor, CursorStyle, Frame, Overlay, OverlayContent, StoredBitmap};
 pub use glyph::{Glyph, SLOTS, Slot};
-pub use grid::{Cell, Grid, Position};
+pub use grid::{Cell, Grid, Position, clusters};
 pub use marquee::Marquee;
 pub use picture::Picture;
 pub use region::{Part, Region};
+pub use romanise::romanise;
+pub use script::Script;
 pub use settings::{
     Backlight, KeyMode, OutputChange, Revision, Settings, Stored, StoredKey, Wanted,
 };
+pub use typeface::Typeface;

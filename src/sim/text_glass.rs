@@ -207,7 +207,7 @@ impl TextGlass {
         let rows = self.profile.glyph_rows();
         let glyph = |&code: &u8| match Slot::new(code) {
             Some(slot) => Some(self.glyphs[slot.index()].cropped(rows)),
-            None => font::glyph(self.profile.rom.character(code).unwrap_or('▒'), rows),
+            None => font::rom_glyph(self.profile.rom.character(code).unwrap_or('▒'), rows),
         };
         self.codes
             .iter()

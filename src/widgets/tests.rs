@@ -6,7 +6,11 @@ use std::time::Duration;
 fn glass(columns: usize, rows: usize) -> Glass {
     Glass {
         size: Size::new(columns, rows),
-        is_graphic: rows > 4,
+        script: if rows > 4 {
+            crate::screen::Script::Pixels
+        } else {
+            Default::default()
+        },
     }
 }
 
@@ -244,7 +248,7 @@ fn any_keys_on_any_glass_leave_the_place_plain_to_see() {
                     "seed {seed}"
                 );
                 let is_chosen = view.rows().any(|row| row.contains('>'))
-                    && view.inverted.is_some() == glass.is_graphic;
+                    && view.inverted.is_some() == glass.is_graphic();
                 assert!(is_chosen || view.cursor.style.underline, "seed {seed}");
                 assert_eq!(
                     view.cursor.position,

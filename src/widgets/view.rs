@@ -2,7 +2,7 @@
 
 use crate::format::{notice, text};
 use crate::model::{Size, Time};
-use crate::screen::{Cursor, CursorStyle, Position};
+use crate::screen::{Cursor, CursorStyle, Position, Script};
 use std::ops::Range;
 use std::time::Duration;
 use unicode_segmentation::UnicodeSegmentation;
@@ -16,13 +16,17 @@ const MAX_CHARACTERS: usize = 4096;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glass {
     pub size: Size,
-    pub is_graphic: bool,
+    pub script: Script,
 }
 
 impl Glass {
     /// How many cells some text takes.
     pub fn width(self, words: &str) -> usize {
-        text::width(words)
+        text::width(words, self.script)
+    }
+
+    pub fn is_graphic(self) -> bool {
+        self.script == Script::Pixels
     }
 }
 
@@ -129,7 +133,7 @@ impl View {
     /// Wraps a title if it fits in `rows`, or else moves it in one. Returns how many it took.
     pub fn put_title(&mut self, title: &str, rows: usize) -> usize {
         let (title, columns) = (printable(title), self.glass.size.columns);
-        let lines = notice::wrap(&title, columns);
+        let lines = notice::wrap(&title, columns, self.glass.script);
         if title.trim().is_empty() || rows == 0 {
             0
         } else if lines.len() <= rows {
@@ -147,7 +151,7 @@ impl View {
     /// Marks a choice: inverted where the glass can, and with `>` before it everywhere.
     pub fn choose(&mut self, row: usize, columns: Range<usize>) {
         self.put(row, columns.start, ">");
-        self.inverted = self.glass.is_graphic.then_some((row, columns));
+        self.inverted = self.glass.is_graphic().then_some((row, columns));
     }
 
     /// Shows a value that is being edited at the cell `place`, moved left if that must be.

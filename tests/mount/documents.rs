@@ -112,7 +112,8 @@ fn the_examples_in_the_reference_run() {
 }
 
 #[test]
-fn the_examples_about_screens_run() {
+fn the_examples_about_screens_and_languages_run() {
+    assert_eq!(run_examples("docs/languages.md", |_| true), 1);
     assert!(run_examples("docs/screens.md", needs_only_a_shell) >= 4);
 }
 
@@ -140,6 +141,11 @@ fn every_file_has_an_entry_in_the_reference() {
         let is_link = |file: &String| file.starts_with("screens/") && lcd.file(file).is_symlink();
         for file in files(&lcd).iter().filter(|file| !is_link(file)) {
             let file = file.trim_start_matches("screens/new/");
+            let file = if file.starts_with("fonts/") {
+                "fonts/NAME"
+            } else {
+                file
+            };
             let general = |part: &str| {
                 if part.starts_with(|c: char| c.is_ascii_digit()) {
                     if part.contains('-') { "DEVICE" } else { "N" }

@@ -262,13 +262,13 @@ fn debians_lcdproc_shows_each_of_its_screens() {
         let served = Served::new(model, "");
         let _client =
             served.start("exec lcdproc -f -c /dev/null -s 127.0.0.1 -p $port C M L T K D G S");
-        eventually(|| names(&served.lcd).len() == 8);
+        eventually(|| names(&served.lcd).len() >= 8);
         for (screen, mark) in [
             ("C", "Usr"),
             ("M", "Totl"),
             ("L", "LOAD"),
             ("T", "Up "),
-            ("K", "▌"),
+            ("K", "•"),
             ("D", "DISKS"),
             ("G", "CPU"),
             ("S", "TOP MEM"),

@@ -59,14 +59,14 @@ fn a_read_is_padded_as_long_as_the_size_and_can_be_written_back() {
     lcd.put("chars/3", "♥");
     lcd.put("text", "é\x03\n漢");
     let text = lcd.get("text");
-    assert_eq!(text, format!("{:20}\n{:20}\n", "é\u{E003}", "漢"));
+    assert_eq!(text, format!("{:20}\n{:18}\n", "é\u{E003}", "漢"));
     assert_eq!(
         fs::metadata(lcd.file("text")).unwrap().len(),
         text.len() as u64
     );
     assert_eq!(
         (lcd.cost(|| lcd.put("text", &text)), lcd.rows()),
-        (0, "é♥|?".into())
+        (0, "é♥|Han".into())
     );
 }
 

@@ -5,8 +5,11 @@ use crate::device::JobId;
 use crate::files::decoding::{DecodeJob, Decoding, HeldBytes, Sequel};
 use crate::files::file::{File, Handle, Opening, Traits, Write};
 use crate::files::{Display, ErrorKind, HandleId, Result};
-use crate::format::{bdf, image};
+use crate::format::fonts;
+use crate::format::image::{self, Frames};
 use crate::model::Time;
+use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 type Content = dyn Fn(&Display) -> Result<Vec<u8>> + Send;
@@ -14,6 +17,8 @@ type Content = dyn Fn(&Display) -> Result<Vec<u8>> + Send;
 pub struct Upload {
     pub traits: Traits,
     pub decoding: Decoding,
+    /// It takes one image after another, and each is put to use as soon as it is whole.
+    pub takes_frames: bool,
     pub sequel: Sequel,
     /// What a read gives.
     pub content: Box<Content>,
@@ -40,9 +45,11 @@ impl File for Upload {
             sequel: self.sequel.clone(),
             appends: opening.append,
             file: Arc::new(display.decodes.new_buffer()),
+            dropped: 0,
+            frames: self.takes_frames.then(Frames::default),
             is_unchecked: false,
             is_refused: false,
-            job: None,
+            jobs: VecDeque::new(),
         }))
     }
 }
@@ -52,33 +59,93 @@ struct UploadWriter {
     sequel: Sequel,
     appends: bool,
     file: Arc<HeldBytes>,
-    /// Something has been written since the last close of a descriptor.
+    /// The size of the earlier frames, which `file` no longer holds.
+    dropped: u64,
+    frames: Option<Frames>,
+    /// Something has been written that has not been decoded.
     is_unchecked: bool,
     /// A write was refused, so the rest is worthless.
     is_refused: bool,
-    job: Option<JobId>,
+    /// Those whose outcome has yet to be reported.
+    jobs: VecDeque<JobId>,
 }
 
 impl UploadWriter {
-    fn extend(&mut self, start: usize, bytes: &[u8]) -> Result<()> {
+    /// A frame that is still waiting gives way, so a stream never falls behind.
+    fn decode(&mut self, range: Range<usize>, display: &mut Display) -> Result<()> {
+        let job = DecodeJob {
+            file: self.file.clone(),
+            range,
+            decoding: self.decoding,
+        };
+        if !self
+            .jobs
+            .back()
+            .is_some_and(|&waiting| display.decodes.replace(waiting, &job))
+        {
+            self.jobs
+                .push_back(display.decode(job, self.sequel.clone())?);
+        }
+        Ok(())
+    }
+
+    /// Fails as pending while any job is.
+    fn take_outcomes(&mut self, display: &mut Display) -> Result<()> {
+        while let Some(&job) = self.jobs.front() {
+            let outcome = display.device.jobs.outcome(job);
+            self.jobs
+                .drain(..usize::from(outcome != Err(ErrorKind::Pending.into())));
+            outcome?;
+        }
+        Ok(())
+    }
+
+    /// Decodes the newest frame that is whole, and lets go of all before the one that is being written.
+    fn take_frames(&mut self, display: &mut Display) -> Result<()> {
+        let Some(progress) = self
+            .frames
+            .as_mut()
+            .map(|frames| frames.advance(self.file.bytes()))
+        else {
+            return Ok(());
+        };
+        self.is_unchecked = !progress.is_whole;
+        if let Some(frame) = progress.newest {
+            self.decode(frame, display)?;
+        }
+        if progress.spent > 0 {
+            let mut rest = display.decodes.new_buffer();
+            rest.write_at(0, &self.file.bytes()[progress.spent..])?;
+            (self.file, self.dropped) = (Arc::new(rest), self.dropped + progress.spent as u64);
+        }
+        self.take_outcomes(display).or_else(|error| {
+            if error.kind == ErrorKind::Pending {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })
+    }
+
+    fn extend(&mut self, start: usize, bytes: &[u8], display: &mut Display) -> Result<()> {
         if start.saturating_add(bytes.len()) > image::MAX_FILE_BYTES {
             return Err(ErrorKind::TooLarge.because(format!(
                 "the file is larger than {} MiB",
                 image::MAX_FILE_BYTES >> 20
             )));
         }
+        // A writer that goes back, or leaves a hole, has one file in mind.
+        if start != self.file.bytes().len() {
+            self.frames.iter_mut().for_each(Frames::give_up);
+        }
         Arc::make_mut(&mut self.file).write_at(start, bytes)?;
+        self.is_unchecked = true;
         // What no further writes could mend is refused at once, since a shell ignores a failed close.
         match (self.decoding, self.file.bytes()) {
-            (Decoding::Image { .. }, file)
-                if let Some(start) = file.get(..image::SIGNATURE_BYTES) =>
-            {
-                _ = image::recognise(start)?
-            }
-            (Decoding::Image { .. }, _) => {}
-            (Decoding::StoredFont, file) => bdf::check_progress(file, bytes.len())?,
+            (Decoding::Image { .. }, file) => image::check_start(file)?,
+            (Decoding::Font, file) => fonts::check_start(file, bytes.len())?,
         }
-        Ok(())
+        self.take_frames(display)
     }
 }
 
@@ -93,22 +160,33 @@ impl Handle for UploadWriter {
         }
         let start = match self.appends {
             true => self.file.bytes().len(),
-            false => write.offset.try_into().unwrap_or(usize::MAX),
+            false => write
+                .offset
+                .wrapping_sub(self.dropped)
+                .try_into()
+                .unwrap_or(usize::MAX),
         };
-        let result = self.extend(start, write.take_all());
+        let result = self.extend(start, write.take_all(), display);
         if result.is_err() {
             self.truncate(0, display, now)?;
+            self.is_refused = true;
         }
-        (self.is_unchecked, self.is_refused) = (result.is_ok(), result.is_err());
         result
     }
 
     fn truncate(&mut self, length: u64, display: &mut Display, _: Time) -> Result<()> {
         if length == 0 {
-            self.file = Arc::new(display.decodes.new_buffer());
+            (self.file, self.dropped) = (Arc::new(display.decodes.new_buffer()), 0);
             (self.is_unchecked, self.is_refused) = (false, false);
-        } else if length < self.file.bytes().len() as u64 {
-            Arc::make_mut(&mut self.file).truncate(length as usize);
+            self.frames
+                .iter_mut()
+                .for_each(|frames| *frames = Frames::default());
+        } else if let Some(kept) = length
+            .checked_sub(self.dropped)
+            .filter(|&kept| kept < self.file.bytes().len() as u64)
+        {
+            Arc::make_mut(&mut self.file).truncate(kept as usize);
+            self.frames.iter_mut().for_each(Frames::give_up);
         }
         Ok(())
     }
@@ -117,15 +195,12 @@ impl Handle for UploadWriter {
         if std::mem::take(&mut self.is_unchecked) {
             let job = DecodeJob {
                 file: self.file.clone(),
+                range: 0..self.file.bytes().len(),
                 decoding: self.decoding,
             };
-            self.job = Some(display.decode(job, self.sequel.clone())?);
+            self.jobs
+                .push_back(display.decode(job, self.sequel.clone())?);
         }
-        let outcome = self
-            .job
-            .map_or(Ok(()), |job| display.device.jobs.outcome(job));
-        self.job
-            .take_if(|_| outcome != Err(ErrorKind::Pending.into()));
-        outcome
+        self.take_outcomes(display)
     }
 }

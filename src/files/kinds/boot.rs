@@ -9,8 +9,8 @@ use crate::files::{Display, Result};
 use crate::format::pen::{Flow, Pen};
 use crate::format::text::{TextStream, Token};
 use crate::format::{glyph_art, value};
-use crate::model::{Size, Time};
-use crate::screen::{Backlight, Cell, Editor, Edits, Grid, Settings, Slot, Stored, StoredKey};
+use crate::model::{Profile, Size, Time};
+use crate::screen::{Backlight, Editor, Edits, Grid, Script, Settings, Slot, Stored, StoredKey};
 
 /// `None` for a value that nobody has written, since the module cannot be read back.
 pub fn stored_level(display: &Display, key: StoredKey) -> Option<u8> {
@@ -96,13 +96,15 @@ pub fn save() -> Node {
     stored_setting(StoredKey::Remembered, parse).into_node()
 }
 
-fn start_up_text(bytes: &[u8], size: Size) -> Result<Vec<char>> {
+fn start_up_text(bytes: &[u8], profile: &Profile) -> Result<Vec<char>> {
+    let size = profile.size;
     // One more row shows whether anything falls off.
     let taller = Size::new(size.columns, size.rows + 1);
     let (mut grid, mut edits) = (Grid::new(taller), Edits::new(taller));
     let mut cells = Editor {
         grid: &mut grid,
         edits: &mut edits,
+        script: Script::of(profile),
     };
     let (mut pen, mut stream, mut overflows) = (Pen::default(), TextStream::default(), false);
     let mut apply = |token| {
@@ -115,7 +117,7 @@ fn start_up_text(bytes: &[u8], size: Size) -> Result<Vec<char>> {
             },
         );
         overflows |= pen.position.row >= size.rows
-            && matches!(token, Token::Put(character) if character != Cell::BLANK.character);
+            && matches!(token, Token::Put(character) if character.base() != ' ');
     };
     stream.feed(bytes, &mut apply);
     stream.finish(&mut apply);
@@ -158,7 +160,7 @@ impl StartUpDocument {
     fn parse(&self, bytes: &[u8], display: &Display) -> Result<Stored> {
         match self.slot {
             Some(slot) => chars::parse(bytes, display).map(|glyph| Stored::Glyph(slot, glyph)),
-            None => start_up_text(bytes, display.profile().size).map(Stored::Text),
+            None => start_up_text(bytes, display.profile()).map(Stored::Text),
         }
     }
 }

@@ -6,16 +6,20 @@ use crate::files::decoding::{Decoding, Sequel};
 use crate::files::file::{Directory, File, Handle, Node, Opening, Traits};
 use crate::files::forms::Upload;
 use crate::files::{Display, ErrorKind, HandleId, Result, Ticket};
+use crate::format::fonts;
 use crate::model::error::Error;
 use crate::model::{Profile, Time};
 use crate::protocol::FileKind;
-use crate::protocol::stored_file::{self, Font, Layout, START_UP_BITMAP};
-use crate::screen::{Bitmap, Canvas, OverlayContent};
+use crate::protocol::stored_file::{self, Layout, START_UP_BITMAP};
+use crate::screen::{Bitmap, Canvas, OverlayContent, Typeface};
 use crate::sync::dialogue::FileJob;
 use std::sync::Arc;
 
 /// The font that `text` uses.
 const TEXT_FONT: (FileKind, u8) = (FileKind::Font, 1);
+
+/// Up to this size, labels also get the characters of a font that the module has no codes for.
+const MAX_WHOLE_FONT_BYTES: usize = 128 * 1024;
 
 fn protected() -> Error {
     ErrorKind::NotPermitted.because("font 1 is the one that text uses; choose another number")
@@ -74,6 +78,7 @@ fn bitmap(number: u8, profile: &Profile, arrange: fn(Bitmap, &Profile) -> Bitmap
     Node::file(Upload {
         traits: Traits::read_write(),
         decoding: image::decoding(profile),
+        takes_frames: false,
         sequel,
         content: Box::new(move |display| {
             Ok(display
@@ -96,25 +101,24 @@ pub fn start_up_picture(profile: &Profile) -> Node {
 
 fn font(number: u8) -> Node {
     let sequel: Sequel = Arc::new(move |bytes, job, display, now| {
-        let font = Font::decode(bytes, Layout::Rows).ok_or(ErrorKind::Io)?;
-        let content = Some(
-            font.encode(Layout::of(display.profile()))
-                .ok_or(ErrorKind::NoSpace)?,
-        );
-        store(
-            job,
-            FileJob {
-                kind: FileKind::Font,
-                number,
-                content,
-            },
-            display,
-            now,
-        )
+        let typeface = Typeface::from_bytes(bytes).ok_or(ErrorKind::Io)?;
+        let content = fonts::for_module(&typeface)?.encode(Layout::of(display.profile()));
+        let too_large = "the font comes to more than the 64 KiB that a file can have; copy it into fonts/ instead";
+        let file = FileJob {
+            kind: FileKind::Font,
+            number,
+            content: Some(content.ok_or(ErrorKind::NoSpace.because(too_large))?),
+        };
+        let is_queued = store(job, file, display, now)?;
+        let whole = &mut display.device.flash.library.whole;
+        whole.remove(&number);
+        whole.extend((bytes.len() <= MAX_WHOLE_FONT_BYTES).then_some((number, typeface)));
+        Ok(is_queued)
     });
     Node::file(Upload {
         traits: Traits::write_only(),
-        decoding: Decoding::StoredFont,
+        decoding: Decoding::Font,
+        takes_frames: false,
         sequel,
         content: Box::new(move |display| {
             Ok(display

@@ -48,6 +48,7 @@ pub fn file(screen: ScreenId, profile: &Profile) -> Node {
     Node::file(Upload {
         traits: Traits::read_write().on(screen),
         decoding: decoding(profile),
+        takes_frames: true,
         sequel: Arc::new(move |bytes, _, display, now| {
             let glass = centred(&decoded(bytes)?, display.profile());
             display.scene.change(screen, now, |screen| {

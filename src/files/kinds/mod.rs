@@ -7,6 +7,7 @@ pub mod control;
 pub mod draw;
 pub mod fb;
 pub mod flash;
+pub mod fonts;
 pub mod image;
 pub mod keys;
 pub mod light;

@@ -7,6 +7,7 @@ use crate::files::{Display, ErrorKind, HandleId, Result};
 use crate::format::{notice, value};
 use crate::model::Time;
 use crate::scene::{MAX_NOTICES, Notice};
+use crate::screen::Script;
 
 const MAX_BYTES: usize = 4096;
 
@@ -75,7 +76,7 @@ impl Handle for NoticeWriter {
     /// A notice that has been accepted is shown, even if the queue has filled up since.
     fn close(&mut self, display: &mut Display, now: Time) -> Result<()> {
         let text = notice::clean(&self.bytes);
-        let pages = notice::pages(&text, display.profile().size);
+        let pages = notice::pages(&text, display.profile().size, Script::of(display.profile()));
         if !self.is_refused && !pages.is_empty() {
             display.scene.notify(Notice { text, pages }, now);
         }

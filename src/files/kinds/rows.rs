@@ -6,7 +6,7 @@ use crate::format::line::{MAX_LINE, RowLine};
 use crate::format::text::{TextStream, Token};
 use crate::model::Time;
 use crate::scene::{Screen, ScreenId, Writer};
-use crate::screen::{Marquee, Region};
+use crate::screen::{Cluster, Marquee, Region};
 
 #[derive(Clone, Copy)]
 struct Row {
@@ -84,7 +84,7 @@ struct RowWriter {
 }
 
 impl RowWriter {
-    fn set_row(&mut self, line: &[char], screen: &mut Screen, now: Time) {
+    fn set_row(&mut self, line: &[Cluster], screen: &mut Screen, now: Time) {
         let index = self.row.index;
         screen.canvas.write(Writer::Handle(self.id), now, |canvas| {
             let earlier = canvas.marquees[index]

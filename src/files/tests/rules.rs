@@ -326,7 +326,7 @@ fn a_file_that_is_erased_during_its_upload_is_not_listed() {
     let mut bench = Bench::of("GLK24064-25");
     let (folder, mut ticket) = (bench.id("flash/fonts"), Ticket::default());
     assert_eq!(
-        kind(bench.put("flash/fonts/2", crate::format::bdf::SAMPLE)),
+        kind(bench.put("flash/fonts/2", crate::format::fonts::tests::SAMPLE)),
         ErrorKind::Pending
     );
     let font = bench
@@ -334,7 +334,7 @@ fn a_file_that_is_erased_during_its_upload_is_not_listed() {
         .display
         .decodes
         .next()
-        .map(|job| job.decoding.run(job.file.bytes()));
+        .map(|job| job.decoding.run(job.bytes()));
     bench.files.display.decoded(font.unwrap(), bench.now);
     assert_eq!(
         kind(bench.files.remove_file(folder, "2", &mut ticket, bench.now)),

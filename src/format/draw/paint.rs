@@ -1,62 +1,84 @@
 //! Drawings carried out on the screen. What falls off the glass is clipped.
 
-use super::{Drawing, Spot};
+use super::{Align, Drawing, FontName, Spot};
 use crate::format::digits;
-use crate::model::{CELL_HEIGHT, CELL_WIDTH, Profile};
+use crate::model::{CELL_WIDTH, Profile};
 use crate::protocol::stored_file::Font;
 use crate::screen::blocks::Bar;
+use crate::screen::built_in::BuiltIn;
 use crate::screen::{
-    Bitmap, Canvas, Cell, Glyph, Overlay, OverlayContent, Position, Rect, StoredBitmap, font,
+    Bitmap, Canvas, Cell, Glyph, Overlay, OverlayContent, Position, Rect, StoredBitmap, Typeface,
 };
 use std::collections::BTreeMap;
 
 /// The module can move an area by exactly this many pixels for three bytes.
 const CHART_STEP: usize = 8;
-const MAX_OVERLAYS: usize = 32;
+pub const MAX_OVERLAYS: usize = 32;
 
-/// The files in the module whose pixels we know, because this mount uploaded them.
+/// The fonts and bitmaps whose pixels we know.
 #[derive(Clone, Debug, Default)]
 pub struct Library {
+    /// This and the next are the files that this mount has stored in the module.
     pub fonts: BTreeMap<u8, Font>,
     pub bitmaps: BTreeMap<u8, Bitmap>,
+    /// The fonts that the stored ones were made from.
+    pub whole: BTreeMap<u8, Typeface>,
+    /// Those in `fonts/`.
+    pub named: BTreeMap<String, Typeface>,
 }
 
 /// What one drawing leaves set for the next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Brush {
-    dark: bool,
-    /// A stored font, or else our own.
-    font: Option<u8>,
-    /// The latest labels in stored fonts, each as it was painted, so that a shorter one can replace it.
-    labels: Vec<(Spot, Bitmap)>,
+    pub(super) dark: bool,
+    pub(super) font: FontName,
+    pub(super) align: Align,
+    /// The latest labels, so that a shorter one can replace each: its place, its corner, and what was painted.
+    pub(super) labels: Vec<(Spot, Spot, Bitmap)>,
 }
 
 impl Default for Brush {
     fn default() -> Self {
         Self {
             dark: true,
-            font: None,
+            font: FontName::BuiltIn(BuiltIn::Small),
+            align: Align::Left,
             labels: Vec::new(),
         }
     }
 }
 
-fn put_cells(screen: &mut Canvas, cells: impl IntoIterator<Item = (Spot, char)>) {
+fn put_cells(screen: &mut Canvas, cells: impl IntoIterator<Item = (Spot, Cell)>) {
     let mut editor = screen.cells();
-    for ((column, row), character) in cells {
+    for ((column, row), cell) in cells {
         if let (Ok(column), Ok(row)) = (column.try_into(), row.try_into()) {
-            editor.put(Position::new(column, row), Cell::new(character));
+            editor.put(Position::new(column, row), cell);
         }
     }
 }
 
-fn put_row(screen: &mut Canvas, (column, row): Spot, characters: &[char]) {
+fn put_row(screen: &mut Canvas, (column, row): Spot, cells: Vec<Cell>) {
     put_cells(
         screen,
         (column..)
-            .zip(characters)
-            .map(|(column, &character)| ((column, row), character)),
+            .zip(cells)
+            .map(|(column, cell)| ((column, row), cell)),
     );
+}
+
+/// What is too long keeps its start.
+fn put_aligned(screen: &mut Canvas, row: i32, align: Align, cells: Vec<Cell>) {
+    let spare = screen.size().columns.saturating_sub(cells.len());
+    let margin = if align == Align::Center {
+        spare / 2
+    } else {
+        spare
+    };
+    if let Ok(row) = row.try_into() {
+        screen
+            .cells()
+            .put_row(row, std::iter::repeat_n(Cell::BLANK, margin).chain(cells));
+    }
 }
 
 fn put_bar(
@@ -90,18 +112,24 @@ fn put_bar(
         (nearest.max(0)..cells.min(nearest + reach + 1)).map(|n| {
             (
                 place(n),
-                bar.piece(
-                    filled
-                        .saturating_sub(n as u64 * side as u64)
-                        .min(side as u64) as usize,
-                    side,
+                Cell::new(
+                    bar.piece(
+                        filled
+                            .saturating_sub(n as u64 * side as u64)
+                            .min(side as u64) as usize,
+                        side,
+                    ),
                 ),
             )
         }),
     );
 }
 
-fn add_overlay(screen: &mut Canvas, (x, y): Spot, content: OverlayContent) -> Result<(), String> {
+pub fn add_overlay(
+    screen: &mut Canvas,
+    (x, y): Spot,
+    content: OverlayContent,
+) -> Result<(), String> {
     let (x, y) = (
         x.try_into().unwrap_or(u8::MAX),
         y.try_into().unwrap_or(u8::MAX),
@@ -125,9 +153,22 @@ fn add_overlay(screen: &mut Canvas, (x, y): Spot, content: OverlayContent) -> Re
     Ok(())
 }
 
-/// A character's code in a stored font.
-fn latin_1(character: char) -> u8 {
-    u8::try_from(font::plain(character)).unwrap_or_else(|_| font::transliterate(character).0 as u8)
+/// Plots it both by columns and by rows, so that it has no gaps and its size costs nothing.
+fn circle(pixels: &mut Bitmap, (x, y): Spot, radius: i32, dark: bool) {
+    let reach = |along: i32| {
+        let square = f64::from(radius).powi(2) - f64::from(along).powi(2);
+        Some(square.sqrt().round() as i32).filter(|&reach| square >= 0.0 && reach >= along.abs())
+    };
+    for place in 0..pixels.width().max(pixels.height()) as i32 {
+        for side in [-1, 1] {
+            reach(place - x)
+                .into_iter()
+                .for_each(|reach| pixels.plot(place, y + side * reach, dark));
+            reach(place - y)
+                .into_iter()
+                .for_each(|reach| pixels.plot(x + side * reach, place, dark));
+        }
+    }
 }
 
 impl Brush {
@@ -141,7 +182,10 @@ impl Brush {
         let dark = self.dark;
         match *drawing {
             Drawing::Clear => screen.clear(),
-            Drawing::Text(at, ref characters) => put_row(screen, at, characters),
+            Drawing::Text(at, ref text) => put_row(screen, at, screen.script.spell(text)),
+            Drawing::Row(row, align, ref text) => {
+                put_aligned(screen, row, align, screen.script.spell(text))
+            }
             Drawing::Bar {
                 at,
                 cells,
@@ -153,11 +197,27 @@ impl Brush {
                     profile.size.columns.saturating_sub(column)
                 });
                 for (row, cells) in (top..).zip(digits::rows(size, text, room)) {
-                    put_row(screen, (column, row), &cells);
+                    put_row(
+                        screen,
+                        (column, row),
+                        cells.into_iter().map(Cell::new).collect(),
+                    );
                 }
             }
             Drawing::Color(dark) => self.dark = dark,
-            Drawing::Font(number) => self.font = (number != 1).then_some(number),
+            Drawing::Font(FontName::Named(ref name)) => {
+                self.font = FontName::Named(library.find(name)?.0.into())
+            }
+            Drawing::Font(FontName::Stored(_)) if !profile.stores_files() => {
+                return Err(
+                    "this module stores no fonts that lcdfs can use; name one in fonts/".into(),
+                );
+            }
+            Drawing::Font(ref name) => self.font = name.clone(),
+            Drawing::Align(align) => self.align = align,
+            Drawing::Circle(centre, radius) => {
+                screen.draw_shape(dark, |pixels, dark| circle(pixels, centre, radius, dark))
+            }
             Drawing::Pixel((x, y)) => {
                 screen.draw_shape(dark, |pixels, dark| pixels.plot(x, y, dark))
             }
@@ -206,77 +266,6 @@ impl Brush {
         Ok(())
     }
 
-    /// Paints the background too, so that a new reading replaces the old one.
-    fn label(
-        &mut self,
-        screen: &mut Canvas,
-        at: Spot,
-        scale: i32,
-        text: &[char],
-        library: &Library,
-    ) -> Result<(), String> {
-        let Some(glass) = screen.frame.pixels.as_ref().map(Bitmap::bounds) else {
-            return Ok(());
-        };
-        let stored = match self.font.map(|font| (font, library.fonts.get(&font))) {
-            Some((_, None)) if scale != 1 => {
-                return Err(
-                    "only scale 1 works with a stored font that this mount did not upload".into(),
-                );
-            }
-            Some((font, None)) => {
-                let text = text
-                    .iter()
-                    .take(glass.width)
-                    .map(|&c| char::from(latin_1(c)))
-                    .collect();
-                return add_overlay(screen, at, OverlayContent::Label { font, text });
-            }
-            Some((_, stored)) => stored,
-            None => None,
-        };
-        let glyph = |&character: &char| match stored {
-            Some(font) => font.glyph(latin_1(character)).cloned(),
-            None => {
-                let mut glyph = Bitmap::new(CELL_WIDTH, CELL_HEIGHT);
-                glyph.put_tile(0, 0, screen.frame.tile(Cell::new(character)));
-                Some(glyph)
-            }
-        };
-        let (corner, picture) =
-            set_in_type(text.iter().filter_map(glyph), at, scale, self.dark, glass);
-        if stored.is_some() {
-            self.replace_label(screen, corner, &picture);
-        }
-        screen.paste(&picture, corner);
-        Ok(())
-    }
-
-    /// Erases the label that was painted at this corner, if it is still just as it was.
-    fn replace_label(&mut self, screen: &mut Canvas, corner: Spot, new: &Bitmap) {
-        for (_, old) in self.labels.extract_if(.., |(at, _)| *at == corner) {
-            let area = Rect::new(
-                corner.0 as usize,
-                corner.1 as usize,
-                old.width(),
-                old.height(),
-            );
-            let is_intact = |pixels: &Bitmap| {
-                area.points()
-                    .all(|(x, y)| pixels.get(x, y) == old.get(x - area.x, y - area.y))
-            };
-            screen.draw(|pixels, written| {
-                if is_intact(pixels) {
-                    pixels.fill(area, !self.dark);
-                    written.fill(area, true);
-                }
-            });
-        }
-        self.labels
-            .drain(..usize::from(self.labels.len() == MAX_OVERLAYS));
-        self.labels.push((corner, new.clone()));
-    }
-
     /// The area's last column holds only the latest sample, so the chart needs no other memory.
     fn chart(&self, screen: &mut Canvas, (x, y): Spot, (width, height): (i32, i32), fraction: f64) {
         let (mut area, mut previous) = (Rect::new(0, 0, 0, 0), None);
@@ -307,46 +296,4 @@ impl Brush {
             ((area.right() - strip.width()) as i32, area.y as i32),
         );
     }
-}
-
-/// The part of a label that falls on the glass, and where its corner is.
-fn set_in_type(
-    glyphs: impl Iterator<Item = Bitmap>,
-    (left, top): Spot,
-    scale: i32,
-    dark: bool,
-    glass: Rect,
-) -> (Spot, Bitmap) {
-    let (mut placed, mut right, mut bottom) = (Vec::new(), left, top);
-    for glyph in glyphs {
-        if right >= glass.width as i32 {
-            break;
-        }
-        let x = right;
-        (right, bottom) = (
-            x + glyph.width() as i32 * scale,
-            bottom.max(top + glyph.height() as i32 * scale),
-        );
-        placed.extend((right > x.max(0)).then_some((x, glyph)));
-    }
-    let corner = (left.max(0), top.max(0));
-    let side = |start: i32, end: i32, limit: usize| (end.min(limit as i32) - start).max(0) as usize;
-    let mut picture = Bitmap::new(
-        side(corner.0, right, glass.width),
-        side(corner.1, bottom, glass.height),
-    );
-    picture.fill(picture.bounds(), !dark);
-    for (x, glyph) in placed {
-        for (column, row) in glyph.bounds().points().filter(|&(x, y)| glyph.get(x, y)) {
-            let from = (
-                x + column as i32 * scale - corner.0,
-                top + row as i32 * scale - corner.1,
-            );
-            picture.fill(
-                picture.clip(from, (from.0 + scale - 1, from.1 + scale - 1)),
-                dark,
-            );
-        }
-    }
-    (corner, picture)
 }

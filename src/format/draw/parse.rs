@@ -1,24 +1,28 @@
 //! One line of `draw`.
 
-use super::{Drawing, Spot};
+use super::{Align, Drawing, FontName, Spot};
 use crate::format::digits::DigitSize;
 use crate::format::{quoted, text, value};
 use crate::model::{Profile, by_name};
+use crate::screen::Cluster;
 use crate::screen::blocks::Bar;
+use crate::screen::built_in::BuiltIn;
 use std::ops::RangeInclusive;
 
 /// Whatever lies farther off the glass is drawn as if it were here. Twice this fits in 32 bits.
 const FARTHEST: i32 = 500_000_000;
 const MAX_SCALE: i32 = 16;
 
-const ON_CELLS: [&str; 5] = [
+const ON_CELLS: [&str; 7] = [
     "text COL ROW WORDS",
     "hbar COL ROW WIDTH PERCENT [left]",
     "vbar COL ROW HEIGHT PERCENT [thin]",
     "digits COL ROW medium|large DIGITS",
     "clear",
+    "center ROW WORDS",
+    "right ROW WORDS",
 ];
-const ON_PIXELS: [&str; 8] = [
+const ON_PIXELS: [&str; 11] = [
     "color 0|1",
     "pixel X Y",
     "line X1 Y1 X2 Y2",
@@ -27,8 +31,11 @@ const ON_PIXELS: [&str; 8] = [
     "invert X1 Y1 X2 Y2",
     "label X Y SCALE WORDS",
     "chart X Y W H PERCENT",
+    "circle X Y R",
+    "align left|center|right",
+    "font NAME",
 ];
-const ON_FILES: [&str; 2] = ["bitmap N X Y", "font N"];
+const ON_FILES: [&str; 1] = ["bitmap N X Y"];
 
 struct Words<'a>(&'a str);
 
@@ -43,7 +50,7 @@ impl Words<'_> {
         } else if word.bytes().all(|byte| byte.is_ascii_graphic()) {
             Ok(word.to_ascii_lowercase())
         } else {
-            Ok(String::from_iter(text::cells(word)).to_lowercase())
+            Ok(String::from_iter(text::characters(word)).to_lowercase())
         }
     }
 
@@ -101,8 +108,27 @@ impl Words<'_> {
         })
     }
 
-    fn rest(&mut self) -> Vec<char> {
-        text::cells(std::mem::take(&mut self.0))
+    fn rest(&mut self) -> Vec<Cluster> {
+        text::clusters(std::mem::take(&mut self.0))
+    }
+
+    fn row(&mut self, align: Align) -> Result<Drawing, String> {
+        let row = self.number(-FARTHEST..=FARTHEST)? - 1;
+        self.0 = self.0.trim();
+        Ok(Drawing::Row(row, align, self.rest()))
+    }
+
+    fn font(&mut self) -> Result<FontName, String> {
+        let (name, word) = (self.0.trim(), Self(self.0).word()?);
+        if value::decimal(&word).is_some() && !name.contains(' ') {
+            return Ok(match self.number(1..=255)? {
+                1 => FontName::BuiltIn(BuiltIn::Small),
+                number => FontName::Stored(number as u8),
+            });
+        }
+        self.0 = "";
+        Ok(by_name("", &BuiltIn::NAMES, &name.to_lowercase())
+            .map_or_else(|_| FontName::Named(name.into()), FontName::BuiltIn))
     }
 
     fn drawing(&mut self, name: &str) -> Result<Drawing, String> {
@@ -114,7 +140,7 @@ impl Words<'_> {
             "digits" => Drawing::Digits(
                 self.cell()?,
                 by_name("a size", &sizes, &self.word()?)?,
-                self.rest(),
+                self.rest().into_iter().map(Cluster::base).collect(),
             ),
             "color" => Drawing::Color(value::switch(&self.word()?)?),
             "pixel" => Drawing::Pixel(self.pixel()?),
@@ -137,7 +163,19 @@ impl Words<'_> {
                 number: self.number(1..=255)? as u8,
                 at: self.pixel()?,
             },
-            "font" => Drawing::Font(self.number(1..=255)? as u8),
+            "font" => Drawing::Font(self.font()?),
+            "center" => self.row(Align::Center)?,
+            "right" => self.row(Align::Right)?,
+            "circle" => Drawing::Circle(self.pixel()?, self.number(0..=FARTHEST)?),
+            "align" => {
+                let names = [
+                    ("left", Align::Left),
+                    ("center", Align::Center),
+                    ("centre", Align::Center),
+                    ("right", Align::Right),
+                ];
+                Drawing::Align(by_name("an alignment", &names, &self.word()?)?)
+            }
             "clear" => Drawing::Clear,
             _ => return Err(format!("{} is not a command", quoted(name))),
         };

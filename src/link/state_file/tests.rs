@@ -23,8 +23,8 @@ fn sample() -> Saved {
         grid.put(
             Position::new(1, 0),
             Cell {
-                character: '€',
                 inverse: true,
+                ..Cell::new('€')
             },
         )
     });
@@ -68,7 +68,7 @@ fn sample() -> Saved {
 /// The same, and something in every field that version 2 adds.
 fn sample_with_screens() -> Saved {
     let mut saved = sample();
-    let clock = SavedScreen {
+    let mut clock = SavedScreen {
         name: "Uhr ⏰".into(),
         settings: ScreenSettings {
             priority: Priority::Alert,
@@ -80,6 +80,11 @@ fn sample_with_screens() -> Saved {
         written_at: Time::from_secs(77),
         ..saved.scene.screens[&ScreenId::ROOT].clone()
     };
+    clock.canvas.set_row(0, &['温', 'न'], None, Time::ZERO);
+    saved.fonts.insert(
+        "dot".into(),
+        Typeface::new(1, 1, &[('.', Bitmap::new(1, 1))].into()),
+    );
     saved.scene.screens.insert(ScreenId(7), clock);
     saved.scene.pinned = Some(ScreenId(7));
     saved.scene.settings = SceneSettings {

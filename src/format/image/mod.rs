@@ -1,0 +1,269 @@
+//! Image files to one-bit pixels.
+
+mod frames;
+mod tones;
+mod xbm;
+
+pub use frames::Frames;
+
+use crate::screen::Bitmap;
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
+use std::io::Cursor;
+use tones::Shades;
+
+pub const MAX_FILE_BYTES: usize = 32 << 20;
+const MAX_PIXELS: u64 = 50_000_000;
+/// The deepest pixel is four channels of 16 bits.
+const MAX_DECODED_BYTES: u64 = MAX_PIXELS * 8 + (16 << 20);
+/// Enough to tell any of the formats by.
+const SIGNATURE_BYTES: usize = 16;
+
+fn recognise(start: &[u8]) -> Result<ImageFormat, String> {
+    let format = image::guess_format(start)
+        .ok()
+        .filter(ImageFormat::reading_enabled);
+    format.ok_or_else(|| "this is not a PNG, PBM, PGM, PPM, BMP, GIF, JPEG or XBM image".into())
+}
+
+/// Refuses a file that is still being written, if no more bytes could make it an image.
+pub fn check_start(file: &[u8]) -> Result<(), String> {
+    match file.get(..SIGNATURE_BYTES) {
+        Some(start) if !xbm::may_start(start) => recognise(start).map(drop),
+        _ => Ok(()),
+    }
+}
+
+/// The exponent that makes a PNG's samples those of an ordinary file, from its `gAMA` chunk.
+fn png_gamma(file: &[u8]) -> Option<f64> {
+    let reader = png::Decoder::new(Cursor::new(file)).read_info().ok()?;
+    let info =
+        Some(reader.info()).filter(|info| info.srgb.is_none() && info.icc_profile.is_none())?;
+    Some(1.0 / (2.2 * f64::from(info.gama_chunk?.into_value())))
+        .filter(|exponent| (0.1..10.0).contains(exponent))
+}
+
+/// The JPEG decoder pads a file that stops short, so look for the end of its last scan.
+fn is_whole_jpeg(file: &[u8]) -> bool {
+    let mut rest = file.get(2..).unwrap_or_default();
+    while let [0xFF, marker, high, low, ..] = *rest {
+        let length = if marker == 0xFF {
+            1
+        } else {
+            2 + usize::from(u16::from_be_bytes([high, low]))
+        };
+        if marker == 0xDA {
+            break;
+        }
+        rest = rest.get(length..).unwrap_or_default();
+    }
+    rest.windows(2).any(|pair| pair == [0xFF, 0xD9])
+}
+
+/// Decodes an image, and shrinks it if it is larger than `width` by `height`.
+pub fn decode(file: &[u8], width: usize, height: usize) -> Result<Bitmap, String> {
+    let broken =
+        |error: image::ImageError| format!("the image is broken: {}", error.to_string().trim());
+    if xbm::may_start(file) {
+        let image = xbm::decode(file).ok_or("the XBM image is broken")?;
+        return Ok(Shades::of(&image.into(), 1.0).to_bitmap(width, height));
+    }
+    let format = recognise(file)?;
+    if format == ImageFormat::Jpeg && !is_whole_jpeg(file) {
+        return Err("the image is broken: the JPEG stops short".into());
+    }
+    let mut reader = ImageReader::with_format(Cursor::new(file), format);
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(MAX_DECODED_BYTES);
+    reader.limits(limits);
+    let mut decoder = reader.into_decoder().map_err(broken)?;
+    let (columns, rows) = decoder.dimensions();
+    if columns == 0 || rows == 0 || u64::from(columns) * u64::from(rows) > MAX_PIXELS {
+        return Err(format!(
+            "the image is {columns}x{rows}; it must have from 1 pixel to 50 megapixels"
+        ));
+    }
+    let orientation = decoder.orientation().ok();
+    let mut image = DynamicImage::from_decoder(decoder).map_err(broken)?;
+    orientation
+        .into_iter()
+        .for_each(|orientation| image.apply_orientation(orientation));
+    let shades = Shades::of(&image, png_gamma(file).unwrap_or(1.0));
+    drop(image);
+    Ok(shades.to_bitmap(width, height))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use image::{GrayImage, Luma, RgbaImage};
+
+    fn saved(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
+        let mut file = Cursor::new(Vec::new());
+        image.into().write_to(&mut file, format).unwrap();
+        file.into_inner()
+    }
+
+    #[test]
+    fn a_large_image_shrinks_and_keeps_its_shape() {
+        let halves = DynamicImage::from(GrayImage::from_fn(160, 64, |x, _| {
+            Luma([if x < 80 { 0 } else { 255 }])
+        }))
+        .into_rgb8();
+        for format in [
+            ImageFormat::Png,
+            ImageFormat::Bmp,
+            ImageFormat::Gif,
+            ImageFormat::Jpeg,
+            ImageFormat::Pnm,
+        ] {
+            let file = saved(halves.clone(), format);
+            assert_eq!(
+                decode(&file, 10, 10).unwrap().art(),
+                ["#####....."; 4],
+                "{format:?}"
+            );
+            assert!(
+                decode(&file[..file.len() * 9 / 10], 10, 10).is_err(),
+                "{format:?}"
+            );
+        }
+        assert_eq!(
+            decode(&saved(GrayImage::new(1, 5000), ImageFormat::Png), 240, 64)
+                .unwrap()
+                .art(),
+            ["#"; 64]
+        );
+    }
+
+    #[test]
+    fn transparent_is_clear_and_grey_is_dithered() {
+        assert_eq!(
+            decode(&saved(RgbaImage::new(3, 1), ImageFormat::Png), 240, 64)
+                .unwrap()
+                .art(),
+            ["..."]
+        );
+        let grey = decode(
+            &saved(GrayImage::from_pixel(40, 40, Luma([191])), ImageFormat::Png),
+            240,
+            64,
+        )
+        .unwrap();
+        assert!(
+            (350..450).contains(
+                &grey
+                    .bounds()
+                    .points()
+                    .filter(|&(x, y)| grey.get(x, y))
+                    .count()
+            )
+        );
+    }
+
+    fn dark_count(file: &[u8]) -> u32 {
+        decode(file, 240, 64)
+            .unwrap()
+            .bytes()
+            .iter()
+            .map(|byte| byte.count_ones())
+            .sum()
+    }
+
+    #[test]
+    fn squares_stay_whole_and_a_margin_gives_way_to_them() {
+        let is_dark = |x: u32, y: u32| {
+            (4..33).contains(&x) && (4..33).contains(&y) && (x * y + x + y / 4) % 3 != 1
+        };
+        let code = GrayImage::from_fn(111, 111, |x, y| {
+            Luma([if is_dark(x / 3, y / 3) { 0 } else { 255 }])
+        });
+        let pixels = decode(&saved(code, ImageFormat::Png), 240, 64).unwrap();
+        assert_eq!((pixels.width(), pixels.height()), (74, 64));
+        assert!(
+            pixels
+                .bounds()
+                .points()
+                .all(|(x, y)| pixels.get(x, y) == is_dark(x as u32 / 2, (y as u32 + 5) / 2))
+        );
+    }
+
+    #[test]
+    fn an_off_white_ground_is_clean_and_a_white_logo_shows_its_shape() {
+        let ramp = GrayImage::from_fn(240, 64, |x, y| {
+            Luma([if y < 32 { 235 + (x % 3) as u8 } else { x as u8 }])
+        });
+        assert_eq!(
+            decode(&saved(ramp, ImageFormat::Png), 240, 64)
+                .unwrap()
+                .bytes()[..960],
+            [0; 960]
+        );
+        let logo = RgbaImage::from_fn(200, 50, |x, _| {
+            [255, 255, 255, if x < 10 { 255 } else { 0 }].into()
+        });
+        assert_eq!(dark_count(&saved(logo, ImageFormat::Png)), 500);
+    }
+
+    #[test]
+    fn an_icon_keeps_its_outline_and_its_features() {
+        let face = RgbaImage::from_fn(7, 5, |x, y| match (x, y) {
+            (0 | 6, _) => [0; 4].into(),
+            (3, 2) => [90, 40, 0, 255].into(),
+            _ => [255, 200, 40, 255].into(),
+        });
+        let art = decode(&saved(face, ImageFormat::Png), 240, 64)
+            .unwrap()
+            .art();
+        assert_eq!(art, [".#####.", ".#...#.", ".#.#.#.", ".#...#.", ".#####."]);
+    }
+
+    #[test]
+    fn an_xbm_shows_and_a_gamma_chunk_counts() {
+        let xbm = b"/* drawn */\n#define a_width 3\n#define a_height 2\nstatic char a_bits[] = {0x01, 0X06,};";
+        assert_eq!(decode(xbm, 240, 64).unwrap().art(), ["#..", ".##"]);
+        let mut linear = Vec::new();
+        let mut encoder = png::Encoder::new(&mut linear, 100, 50);
+        encoder.set_source_gamma(png::ScaledFloat::new(1.0));
+        encoder
+            .write_header()
+            .unwrap()
+            .write_image_data(&[55; 5000])
+            .unwrap();
+        assert!((2400..2600).contains(&dark_count(&linear)));
+    }
+
+    #[test]
+    fn a_stream_is_cut_into_its_frames_wherever_it_is_split() {
+        for format in [
+            ImageFormat::Png,
+            ImageFormat::Bmp,
+            ImageFormat::Jpeg,
+            ImageFormat::Pnm,
+        ] {
+            let mut file = saved(
+                GrayImage::from_fn(9, 9, |x, y| Luma([(x * y * 3) as u8])),
+                format,
+            );
+            if format == ImageFormat::Pnm {
+                file = b"P5 # two\n2 1\n255\nP4".into();
+            }
+            let (mut frames, mut held, mut count) = (Frames::default(), Vec::new(), 0);
+            for piece in file.repeat(3).chunks(7) {
+                held.extend(piece);
+                let progress = frames.advance(&held);
+                count += usize::from(progress.newest.is_some_and(|frame| held[frame] == file));
+                held.drain(..progress.spent);
+            }
+            assert_eq!((count, held), (3, file), "{format:?}");
+        }
+    }
+
+    #[test]
+    fn a_huge_image_is_refused_by_its_header() {
+        assert!(
+            decode(b"P4\n10000 5001\n", 240, 64)
+                .unwrap_err()
+                .contains("50 megapixels")
+        );
+    }
+}
