@@ -110,17 +110,17 @@ fn keep_house(shared: &Shared, consoles: &Consoles, mount: &Mount, stop: &Flag) 
         shared.housekeeper.clear();
         consoles.serve(shared, &mut busy);
         let terminal_busy = !busy.is_empty();
-        let deadline = shared
-            .housekeep(fuse::has_signal)
-            .into_iter()
-            .chain(terminal_busy.then(|| now() + TERMINAL_PAUSE))
-            .min();
+        shared.housekeep();
 
         let watching = shared.should_watch();
         let mut events: Vec<_> = watching.then(|| watch.event()).into_iter().collect();
-        events.extend([stop.event(), shared.housekeeper.event()]);
+        events.extend([
+            stop.event(),
+            shared.housekeeper.event(),
+            shared.timer.event(),
+        ]);
         events.extend((!terminal_busy).then(|| consoles.event()));
-        link::wait(&mut events, deadline);
+        link::wait(&mut events, terminal_busy.then(|| now() + TERMINAL_PAUSE));
         if watching && events[0].any() == Some(true) && !mount.is_attached() {
             break;
         }

@@ -3,6 +3,7 @@
 mod arguments;
 mod config;
 mod daemon;
+mod logging;
 mod models;
 mod options;
 mod probe;
@@ -17,29 +18,9 @@ use crate::clients::{Failure, Result, mirror, print, run, stop_on_signal};
 use crate::link;
 use arguments::{Arguments, Subcommand};
 use clap::Parser;
+use nix::sys::signal::{SigHandler, Signal, signal};
 use std::io::{self, Write};
 use std::process::ExitCode;
-
-fn start_logging() {
-    let mut builder =
-        env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("info"));
-    // fuser logs every request, and logs errors that we report better.
-    if !std::env::var("RUST_LOG").is_ok_and(|filter| filter.contains("fuser")) {
-        builder.filter_module("fuser", log::LevelFilter::Off);
-    }
-    builder.format(|out, record| match record.level() {
-        log::Level::Error => writeln!(out, "lcdfs: error: {}", record.args()),
-        log::Level::Warn => writeln!(out, "lcdfs: warning: {}", record.args()),
-        log::Level::Info => writeln!(out, "lcdfs: {}", record.args()),
-        _ => writeln!(
-            out,
-            "lcdfs: {:.4} {}",
-            link::now().as_secs_f64(),
-            record.args()
-        ),
-    });
-    _ = builder.try_init();
-}
 
 fn parse() -> Result<Arguments> {
     Arguments::try_parse().map_err(|error| {
@@ -105,7 +86,9 @@ fn dispatch(arguments: Arguments) -> Result<u8> {
 
 /// Runs the `lcdfs` command with this process's arguments.
 pub fn main() -> ExitCode {
-    start_logging();
+    logging::start();
+    // SAFETY: the default action installs no handler. If SIGCHLD came ignored, no child could be waited for.
+    _ = unsafe { signal(Signal::SIGCHLD, SigHandler::SigDfl) };
     parse().and_then(dispatch).map_or_else(
         |failure| {
             _ = writeln!(io::stderr(), "lcdfs: {}", failure.message);

@@ -2,13 +2,11 @@
 
 use super::attributes::{Attributes, file_type, is_writable_file, rights};
 use super::order::Order;
+use super::replies::{acknowledge, answer_entry, call, open_flags, opening, write_job};
 use super::waiting::{self, Pollers};
 use super::{caller, errno};
-use crate::files::{
-    ErrorKind, Files, HandleId, InodeId, NodeKind, Opening, Read, Result, Stat, Ticket, Traits,
-    Write,
-};
-use crate::link::{Shared, now};
+use crate::files::{Files, HandleId, InodeId, Read, Result, Stat, Ticket, Traits, Write};
+use crate::link::Shared;
 use crate::model::Time;
 use fuser::*;
 use std::ffi::OsStr;
@@ -16,116 +14,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-/// For directories. A file is looked up afresh at every open, because `splice` and `sendfile` go
-/// by the size that the kernel last heard.
-const NAME_LIFETIME: Duration = Duration::from_secs(3600);
-/// A reader outside our PID namespace has signals that we cannot see. Letting go of it this often
-/// keeps it killable, and otherwise it reads again.
-const UNSEEN_READER_WAIT: Duration = Duration::from_secs(1);
-const MAX_WRITE: u32 = 128 * 1024;
-
 pub struct Adapter {
     pub shared: Arc<Shared>,
     pub order: Order,
     pub attributes: Arc<Attributes>,
     pub pollers: Pollers,
-}
-
-fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>) {
-    |result| match result {
-        Ok(()) => reply.ok(),
-        Err(errno) => reply.error(errno),
-    }
-}
-
-fn opening(flags: OpenFlags, caller: crate::files::Caller) -> Opening {
-    Opening {
-        read: flags.acc_mode() != OpenAccMode::O_WRONLY,
-        write: flags.acc_mode() != OpenAccMode::O_RDONLY,
-        append: flags.0 & libc::O_APPEND != 0,
-        caller,
-    }
-}
-
-fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
-    let mut flags = FopenFlags::empty();
-    // Only a file that goes through the page cache can be mapped. `keys` too stays seekable, or
-    // `head -n1` would fail when it seeks past its line.
-    flags.set(
-        FopenFlags::FOPEN_DIRECT_IO,
-        !(traits.is_mappable && opening.read),
-    );
-    flags.set(
-        FopenFlags::FOPEN_NOFLUSH,
-        !(opening.write && traits.checks_at_close),
-    );
-    flags
-}
-
-fn name_lifetime(kind: NodeKind) -> Duration {
-    match kind {
-        NodeKind::Directory {
-            comes_and_goes: false,
-            ..
-        } => NAME_LIFETIME,
-        NodeKind::File(traits) if traits.is_mappable => NAME_LIFETIME,
-        NodeKind::Directory { .. } | NodeKind::File(_) | NodeKind::Link => Duration::ZERO,
-    }
-}
-
-fn answer_entry(
-    reply: ReplyEntry,
-    stat: std::result::Result<Stat, Errno>,
-    attributes: &Attributes,
-    user: Option<u32>,
-) {
-    match stat {
-        Ok(stat) => reply.entry_with_ttls(
-            &Duration::ZERO,
-            &name_lifetime(stat.kind),
-            &attributes.of(stat, user),
-            Generation(0),
-        ),
-        Err(errno) => reply.error(errno),
-    }
-}
-
-/// A write as a job for the lane: each call is one turn.
-fn write_job(
-    handle: HandleId,
-    offset: u64,
-    bytes: Vec<u8>,
-    reply: ReplyWrite,
-) -> impl FnMut(&Shared) -> bool + Send {
-    let (mut taken, mut reply) = (0, Some(reply));
-    move |shared| {
-        let mut write = Write {
-            offset,
-            bytes: &bytes,
-            taken,
-        };
-        let result = shared
-            .update(|files, now| files.write(handle, &mut write, now))
-            .map_err(|error| error.kind);
-        taken = write.taken;
-        match (
-            reply.take_if(|_| result != Err(ErrorKind::Unfinished)),
-            result,
-        ) {
-            (None, _) => return false,
-            (Some(reply), Ok(())) => reply.written(taken as u32),
-            (Some(reply), Err(kind)) => reply.error(errno(kind)),
-        }
-        true
-    }
-}
-
-/// For an operation that never waits.
-fn call<T>(
-    shared: &Shared,
-    act: impl FnOnce(&mut Files, Time) -> Result<T>,
-) -> std::result::Result<T, Errno> {
-    shared.update(act).map_err(|error| errno(error.kind))
 }
 
 impl Adapter {
@@ -142,7 +35,8 @@ impl Adapter {
         answer: impl FnOnce(std::result::Result<T, Errno>) + Send + 'static,
     ) {
         self.shared.submit(waiting::Request {
-            thread: request.pid(),
+            number: request.unique().0,
+            relay: self.order.relay.clone(),
             reading,
             attempt,
             answer: Some(answer),
@@ -172,7 +66,8 @@ impl Adapter {
     fn sync(&self, request: &Request, handle: Option<HandleId>, reply: ReplyEmpty) {
         let mut ticket = Ticket::default();
         let waiter = waiting::Request {
-            thread: request.pid(),
+            number: request.unique().0,
+            relay: self.order.relay.clone(),
             reading: None,
             attempt: move |files: &mut Files, now| files.fsync(handle, &mut ticket, now),
             answer: Some(acknowledge(reply)),
@@ -183,21 +78,12 @@ impl Adapter {
 }
 
 impl Filesystem for Adapter {
-    /// We do not ask for `FUSE_ATOMIC_O_TRUNC`. With it the kernel takes the size for zero after
-    /// `> fb`, and a program that has the file mapped dies of SIGBUS.
-    fn init(&mut self, _: &Request, config: &mut KernelConfig) -> std::io::Result<()> {
-        // The first keeps plain reads of `fb` current, and the second keeps a search of the 1-Wire
-        // bus from holding up other lookups there.
-        for capability in [
-            InitFlags::FUSE_AUTO_INVAL_DATA,
-            InitFlags::FUSE_PARALLEL_DIROPS,
-        ] {
-            _ = config.add_capabilities(capability);
+    fn forget(&self, _: &Request, inode: INodeNo, _: u64) {
+        if inode.0 == 0 {
+            self.order
+                .relay
+                .pump(|request| self.shared.interrupt(request));
         }
-        _ = config.set_max_write(MAX_WRITE);
-        // A release is a background request. If it had to queue, a later open could overtake it.
-        _ = config.set_max_background(4096);
-        Ok(())
     }
 
     fn lookup(&self, request: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
@@ -313,18 +199,7 @@ impl Filesystem for Adapter {
             may_block: flags.0 & libc::O_NONBLOCK == 0,
             is_for_cache: owner.is_none(),
         };
-        let give_up_at = (request.pid() == 0).then(|| now() + UNSEEN_READER_WAIT);
-        let attempt = move |files: &mut Files, now| match give_up_at {
-            Some(end)
-                if end <= now
-                    && files
-                        .readiness(handle)
-                        .is_some_and(|readiness| !readiness.is_readable) =>
-            {
-                Err(ErrorKind::Interrupted.into())
-            }
-            _ => files.read(handle, read, now),
-        };
+        let attempt = move |files: &mut Files, now| files.read(handle, read, now);
         self.submit(request, Some(handle), attempt, |bytes| match bytes {
             Ok(bytes) => reply.data(&bytes),
             Err(errno) => reply.error(errno),

@@ -5,13 +5,15 @@ use crate::link::now;
 use fuser::{FileAttr, FileType, INodeNo};
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
+
+const CLOCK_STEP: Duration = Duration::from_millis(500);
 
 pub struct Attributes {
     user: u32,
     group: Option<u32>,
     /// The wall-clock time at which our monotonic clock read zero.
-    epoch: SystemTime,
+    epoch: Mutex<SystemTime>,
     /// The users who have opened a file for writing. Each is shown as the owner of the writable
     /// files, since the kernel lets only an owner `chmod`, and many ways to copy a file do that.
     /// It grants nothing: only the mount's group can enter the directories.
@@ -46,11 +48,25 @@ impl Attributes {
         Self {
             user: nix::unistd::geteuid().as_raw(),
             group,
-            epoch: SystemTime::now()
-                .checked_sub(now())
-                .unwrap_or(SystemTime::UNIX_EPOCH),
+            epoch: Mutex::new(SystemTime::UNIX_EPOCH),
             writers: Mutex::default(),
         }
+    }
+
+    /// It follows the clock when that is stepped. Otherwise it stays, or a file's time would jitter.
+    fn epoch(&self) -> SystemTime {
+        let mut epoch = self.epoch.lock().unwrap_or_else(PoisonError::into_inner);
+        let measured = SystemTime::now()
+            .checked_sub(now())
+            .unwrap_or(SystemTime::UNIX_EPOCH);
+        if measured
+            .duration_since(*epoch)
+            .unwrap_or_else(|behind| behind.duration())
+            > CLOCK_STEP
+        {
+            *epoch = measured;
+        }
+        *epoch
     }
 
     fn writers(&self) -> MutexGuard<'_, HashSet<u32>> {
@@ -66,7 +82,7 @@ impl Attributes {
 
     /// As `asker` is to see them.
     pub fn of(&self, stat: Stat, asker: Option<u32>) -> FileAttr {
-        let time = self.epoch + stat.changed_at;
+        let time = self.epoch() + stat.changed_at;
         let owner =
             asker.filter(|asker| is_writable_file(stat.kind) && self.writers().contains(asker));
         FileAttr {

@@ -1,5 +1,6 @@
 //! A thread for requests that take long, so that the session thread goes on answering others.
 
+use super::relay::Relay;
 use crate::link::Shared;
 use std::collections::VecDeque;
 use std::io;
@@ -13,12 +14,13 @@ pub type Job = Box<dyn FnMut(&Shared) -> bool + Send>;
 pub struct Lane(mpsc::Sender<Job>);
 
 impl Lane {
-    pub fn start(shared: Arc<Shared>) -> io::Result<Self> {
+    pub fn start(shared: Arc<Shared>, relay: Arc<Relay>) -> io::Result<Self> {
         let (sender, arrivals) = mpsc::channel::<Job>();
         let work = move || {
             let mut jobs = VecDeque::new();
             while let Some(mut job) = jobs.pop_front().or_else(|| arrivals.recv().ok()) {
                 let is_done = job(&shared);
+                relay.flush();
                 jobs.extend(arrivals.try_iter().chain((!is_done).then_some(job)));
                 shared.give_way();
             }

@@ -8,11 +8,12 @@ mod mapping;
 mod mount;
 mod mountinfo;
 mod order;
+mod relay;
+mod replies;
 mod waiting;
 
 pub use mount::{Mount, check_fuse, clear_stale, resolve};
 pub use mountinfo::{MountWatch, mounts};
-pub use waiting::has_signal;
 
 use crate::files::ErrorKind;
 use fuser::Errno;
@@ -20,7 +21,6 @@ use fuser::Errno;
 fn errno(kind: ErrorKind) -> Errno {
     match kind {
         ErrorKind::Pending | ErrorKind::Unfinished | ErrorKind::WouldBlock => Errno::EAGAIN,
-        ErrorKind::Interrupted => Errno::EINTR,
         ErrorKind::NotFound => Errno::ENOENT,
         ErrorKind::Exists => Errno::EEXIST,
         ErrorKind::Removed => Errno::ENODEV,

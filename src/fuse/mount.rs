@@ -6,12 +6,16 @@ use super::lane::Lane;
 use super::mapping::PageCache;
 use super::mountinfo::{MountEntry, mounts};
 use super::order::Order;
+use super::relay::{MAX_WRITE, Relay};
 use super::waiting::Pollers;
 use crate::link::{Consoles, Flag, Shared, plainly, process_stats};
-use fuser::{Config, MountOption, Session, SessionACL};
+use fuser::{
+    Config, Filesystem, InitFlags, KernelConfig, MountOption, Request, Session, SessionACL,
+};
 use nix::errno::Errno;
 use nix::mount::{MntFlags, umount2};
 use std::io;
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, mpsc};
@@ -75,10 +79,8 @@ pub fn clear_stale(mountpoint: &Path) -> Result<bool, String> {
     thread::spawn(move || answer.send(nix::sys::statfs::statfs(&path).map(drop)));
     let is_stale = match answered.recv_timeout(SIGN_OF_LIFE) {
         Ok(answer) => matches!(answer, Err(Errno::ENOTCONN | Errno::ECONNABORTED)),
-        // One that is only suspended is silent too. One that cannot finish dying is a zombie
-        // with a thread left.
-        Err(_) => process_stats()
-            .any(|stat| stat.contains(" (lcdfs) Z ") && stat.split(' ').nth(19) != Some("1")),
+        // One that is only suspended is silent too.
+        Err(_) => cannot_finish_dying(&entry),
     };
     if !is_stale {
         return Err(format!(
@@ -101,6 +103,49 @@ pub fn clear_stale(mountpoint: &Path) -> Result<bool, String> {
         )
     })?;
     Ok(true)
+}
+
+/// Settles the options with the kernel. It is never asked anything else.
+struct Negotiator;
+
+impl Filesystem for Negotiator {
+    /// We do not ask for `FUSE_ATOMIC_O_TRUNC`. With it the kernel takes the size for zero after
+    /// `> fb`, and a program that has the file mapped dies of SIGBUS.
+    fn init(&mut self, _: &Request, config: &mut KernelConfig) -> std::io::Result<()> {
+        // The first keeps plain reads of `fb` current, and the second keeps a search of the 1-Wire
+        // bus from holding up other lookups there.
+        for capability in [
+            InitFlags::FUSE_AUTO_INVAL_DATA,
+            InitFlags::FUSE_PARALLEL_DIROPS,
+        ] {
+            _ = config.add_capabilities(capability);
+        }
+        _ = config.set_max_write(MAX_WRITE);
+        // A release is a background request. If it had to queue, a later open could overtake it.
+        _ = config.set_max_background(4096);
+        Ok(())
+    }
+}
+
+/// The name of a mount's mapping thread, by which another lcdfs can tell that it is stuck.
+fn collector_name(entry: &MountEntry) -> String {
+    format!("map {}", entry.device_number)
+}
+
+/// Whether the mount's own daemon has been killed, and is a zombie with that thread left.
+fn cannot_finish_dying(entry: &MountEntry) -> bool {
+    let zombies = process_stats().filter(|stat| {
+        stat.rsplit_once(") ")
+            .is_some_and(|(_, fields)| fields.starts_with('Z'))
+    });
+    let threads = zombies.filter_map(|stat| {
+        std::fs::read_dir(format!("/proc/{}/task", stat.split(' ').next()?)).ok()
+    });
+    let mut names = threads
+        .flatten()
+        .flatten()
+        .filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
+    names.any(|name| name.trim_end() == collector_name(entry))
 }
 
 fn explain(error: &io::Error) -> String {
@@ -168,13 +213,20 @@ impl Mount {
             config.acl = SessionACL::All;
             config.mount_options.push(MountOption::DefaultPermissions);
         }
-        let pollers = Pollers::default();
+        let kernel =
+            Session::new(Negotiator, mountpoint, &config).map_err(|error| explain(&error))?;
+        mount.entry = entry_at(mountpoint);
+        let plain = |error: io::Error| plainly(&error);
+        let (relay, socket) = Relay::new(kernel.as_fd()).map_err(plain)?;
+        let relay = Arc::new(relay);
+        let pollers = Pollers::new(relay.clone());
         shared.submit(pollers.clone());
         let order = Order {
             shared: shared.clone(),
             consoles,
             page_cache: page_cache.clone(),
-            lane: Lane::start(shared.clone()).map_err(|error| plainly(&error))?,
+            lane: Lane::start(shared.clone(), relay.clone()).map_err(plain)?,
+            relay: relay.clone(),
         };
         let adapter = Adapter {
             shared,
@@ -182,15 +234,18 @@ impl Mount {
             attributes: Arc::new(Attributes::new(group)),
             pollers,
         };
+        // The kernel has kept strangers out already.
         let session =
-            Session::new(adapter, mountpoint, &config).map_err(|error| explain(&error))?;
-        mount.entry = entry_at(mountpoint);
+            Session::from_fd(adapter, socket, SessionACL::All, Config::default()).map_err(plain)?;
+        relay.start().map_err(plain)?;
 
-        let notifier = session.notifier();
+        // Dropping a page waits for its write-back, so that must not go through the relay.
+        let notifier = kernel.notifier();
         let serve = move || {
             if let Err(error) = session.run() {
                 log::error!("the FUSE session failed: {}", plainly(&error));
             }
+            drop(kernel);
             ended.raise();
         };
         thread::Builder::new()
@@ -200,7 +255,7 @@ impl Mount {
         let collect = move || page_cache.collect_until_stopped(&notifier);
         mount.collector = Some(
             thread::Builder::new()
-                .name("mapping".into())
+                .name(mount.entry.as_ref().map(collector_name).unwrap_or_default())
                 .spawn(collect)
                 .map_err(|error| plainly(&error))?,
         );

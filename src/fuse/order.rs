@@ -5,6 +5,7 @@
 
 use super::lane::Lane;
 use super::mapping::PageCache;
+use super::relay::Relay;
 use crate::files::Traits;
 use crate::link::{Consoles, Shared};
 use crate::scene::ScreenId;
@@ -16,6 +17,7 @@ pub struct Order {
     pub consoles: Arc<Consoles>,
     pub page_cache: Arc<PageCache>,
     pub lane: Lane,
+    pub relay: Arc<Relay>,
 }
 
 impl Order {
@@ -56,9 +58,13 @@ impl Order {
                 return operation(order);
             }
             let later = order.clone();
-            order
-                .page_cache
-                .after_collecting(screen, Box::new(move || operation(&later)));
+            order.page_cache.after_collecting(
+                screen,
+                Box::new(move || {
+                    operation(&later);
+                    later.relay.flush();
+                }),
+            );
         });
     }
 }

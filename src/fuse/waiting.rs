@@ -1,6 +1,7 @@
 //! Requests that are answered later. The session thread never blocks: it parks the reply.
 
 use super::errno;
+use super::relay::Relay;
 use crate::files::{ErrorKind, Files, HandleId, Result};
 use crate::link::Waiter;
 use crate::model::Time;
@@ -8,27 +9,14 @@ use fuser::{Errno, PollNotifier};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// fuser ignores the kernel's interrupt requests, which would leave a blocked reader beyond even
-/// SIGKILL. So we look for the signal ourselves.
-pub fn has_signal(thread: u32) -> bool {
-    let Ok(status) = std::fs::read_to_string(format!("/proc/{thread}/status")) else {
-        return false;
-    };
-    let mask = |name| {
-        let field = status.lines().find_map(|line| line.strip_prefix(name));
-        field
-            .and_then(|hex| u128::from_str_radix(hex.trim(), 16).ok())
-            .unwrap_or(0)
-    };
-    (mask("SigPnd:") | mask("ShdPnd:")) & !mask("SigBlk:") != 0
-}
-
 pub struct Request<Attempt, Answer> {
-    pub thread: u32,
+    /// The kernel's number for it.
+    pub number: u64,
     /// The handle, if this is a read.
     pub reading: Option<HandleId>,
     pub attempt: Attempt,
     pub answer: Option<Answer>,
+    pub relay: Arc<Relay>,
 }
 
 impl<T, Attempt, Answer> Waiter for Request<Attempt, Answer>
@@ -41,21 +29,24 @@ where
         let answer = self
             .answer
             .take_if(|_| !matches!(result, Err(ErrorKind::Pending)));
-        answer.map(|answer| answer(result.map_err(errno))).is_some()
+        answer
+            .map(|answer| answer(result.map_err(errno)))
+            .inspect(|()| self.relay.flush())
+            .is_some()
     }
 
-    fn thread(&self) -> Option<u32> {
-        Some(self.thread)
+    fn request(&self) -> Option<(u64, bool)> {
+        Some((self.number, self.reading.is_some()))
     }
 
     fn interrupt(&mut self, files: &mut Files) {
-        self.reading
-            .into_iter()
-            .for_each(|handle| files.abandon_read(handle));
-        self.answer
-            .take()
-            .into_iter()
-            .for_each(|answer| answer(Err(Errno::EINTR)));
+        if let Some(handle) = self.reading {
+            files.abandon_read(handle);
+        }
+        if let Some(answer) = self.answer.take() {
+            answer(Err(Errno::EINTR));
+            self.relay.flush();
+        }
     }
 }
 
@@ -64,10 +55,14 @@ pub type Poller = (PollNotifier, u64);
 
 /// The handles that some program polls. They are told of every change, because an edge-triggered
 /// poller does not ask again in between.
-#[derive(Clone, Default)]
-pub struct Pollers(Arc<Mutex<HashMap<HandleId, Poller>>>);
+#[derive(Clone)]
+pub struct Pollers(Arc<Mutex<HashMap<HandleId, Poller>>>, Arc<Relay>);
 
 impl Pollers {
+    pub fn new(relay: Arc<Relay>) -> Self {
+        Self(Arc::default(), relay)
+    }
+
     fn all(&self) -> MutexGuard<'_, HashMap<HandleId, Poller>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -91,12 +86,13 @@ impl Waiter for Pollers {
             {
                 *told = version;
                 _ = notifier.clone().notify();
+                self.1.flush();
             }
         }
         false
     }
 
-    fn thread(&self) -> Option<u32> {
+    fn request(&self) -> Option<(u64, bool)> {
         None
     }
 

@@ -4,21 +4,53 @@
 use super::{Flag, Shared, plainly, wait};
 use crate::files::decoding::{DecodeJob, Decoding};
 use crate::files::{ErrorKind, Result};
+use nix::sys::resource::Resource::{RLIMIT_AS, RLIMIT_CORE, RLIMIT_NOFILE, RLIMIT_NPROC};
+use nix::sys::resource::{getrlimit, setrlimit};
 use std::io::{self, Read, Write};
 use std::process::{Command, Stdio};
 
 /// The hidden subcommand that runs [`child`].
 pub const SUBCOMMAND: &str = "decode";
 const TIME_LIMIT_SECONDS: u32 = 60;
+/// The largest image takes 400 MB, and as much again to turn it upright.
+const MEMORY_LIMIT: libc::rlim_t = 1 << 30;
+const NOBODY: u32 = 65534;
+const CAPABILITY_VERSION: u32 = 0x2008_0522;
 /// The child's exit codes for a file that it understood to be bad, and to be too large.
 const REFUSED: u8 = 3;
 const TOO_LARGE: u8 = 4;
 
-/// Reads a file, and writes what it makes of that or else the reason why not.
-pub fn child(decoding: Decoding) -> io::Result<u8> {
+/// Gives up all that the daemon may do, before a byte of the file is read.
+fn confine() -> nix::Result<()> {
     nix::unistd::alarm::set(TIME_LIMIT_SECONDS);
     // If memory runs out, this is the process to end.
     _ = std::fs::write("/proc/self/oom_score_adj", "1000");
+    // In a user namespace there may be nobody else to become. Root with no capabilities is next best.
+    if nix::unistd::geteuid().is_root() {
+        _ = nix::unistd::setgroups(&[]);
+        _ = nix::unistd::setgid(NOBODY.into()).and_then(|()| nix::unistd::setuid(NOBODY.into()));
+    }
+    let (mut header, none) = ([CAPABILITY_VERSION, 0], [0_u32; 6]);
+    // SAFETY: capset takes a header of two integers and two sets of three, which these are.
+    nix::errno::Errno::result(unsafe {
+        libc::syscall(libc::SYS_capset, header.as_mut_ptr(), none.as_ptr())
+    })?;
+    nix::sys::prctl::set_no_new_privs()?;
+    for (resource, limit) in [
+        (RLIMIT_AS, MEMORY_LIMIT),
+        (RLIMIT_NOFILE, 0),
+        (RLIMIT_NPROC, 0),
+        (RLIMIT_CORE, 0),
+    ] {
+        let limit = getrlimit(resource)?.0.min(limit);
+        setrlimit(resource, limit, limit)?;
+    }
+    Ok(())
+}
+
+/// Reads a file, and writes what it makes of that or else the reason why not.
+pub fn child(decoding: Decoding) -> io::Result<u8> {
+    confine()?;
     let mut file = Vec::new();
     io::stdin().read_to_end(&mut file)?;
     let (output, code) = match decoding.run(&file) {
@@ -35,6 +67,7 @@ fn decode(job: &DecodeJob) -> Result<Vec<u8>> {
         let mut command = Command::new("/proc/self/exe");
         command.args([SUBCOMMAND, &job.decoding.to_string()]);
         let mut child = command
+            .env_clear()
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())

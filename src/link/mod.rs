@@ -22,7 +22,7 @@ pub use driver::Driver;
 pub use shared::{Shared, Waiter};
 pub use sim_port::SimPort;
 pub use state_file::{StateFile, runtime_directory};
-pub use wait::{Flag, Waker, now, wait};
+pub use wait::{Flag, Timer, Waker, now, wait};
 
 /// An I/O error without the "(os error 13)" that says nothing more.
 pub fn plainly(error: &std::io::Error) -> String {

@@ -1,6 +1,6 @@
 //! The files under one lock, and who must hear when they change.
 
-use super::{StateFile, Waker, now};
+use super::{StateFile, Timer, Waker, now};
 use crate::files::Files;
 use crate::model::Time;
 use std::io;
@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// How often to look whether the callers of waiting operations still want an answer.
-const WAITER_CHECK: Duration = Duration::from_millis(50);
+/// Any wait but a read's ends by itself, and its caller seldom expects `EINTR`. So after a signal it
+/// gets this much longer.
+const INTERRUPT_GRACE: Duration = Duration::from_millis(100);
 /// The longest that a long job stands back for others between two of its turns.
 const GIVE_WAY: Duration = Duration::from_millis(2);
 
@@ -17,8 +18,8 @@ const GIVE_WAY: Duration = Duration::from_millis(2);
 pub trait Waiter: Send {
     /// Returns true once it has been answered.
     fn retry(&mut self, files: &mut Files, now: Time) -> bool;
-    /// The thread that is blocked on it, if one is.
-    fn thread(&self) -> Option<u32>;
+    /// If a caller is blocked on it: its number, and whether it is a read.
+    fn request(&self) -> Option<(u64, bool)>;
     fn interrupt(&mut self, files: &mut Files);
 }
 
@@ -26,9 +27,10 @@ struct State {
     files: Files,
     waiters: Vec<Box<dyn Waiter>>,
     state_file: Option<StateFile>,
-    /// When the housekeeper will next wake by itself.
-    housekeeper_due: Option<Time>,
-    next_check: Option<Time>,
+    /// Requests whose callers have a signal, and when to end each.
+    interrupts: Vec<(u64, Time)>,
+    /// What the timer is set to.
+    timer_due: Option<Time>,
     is_watching: bool,
 }
 
@@ -40,6 +42,8 @@ pub struct Shared {
     contenders: AtomicUsize,
     pub driver: Waker,
     pub housekeeper: Waker,
+    /// For the housekeeper too. Most deadlines are withdrawn before they come, and so wake nobody.
+    pub timer: Timer,
     pub decoder: Waker,
 }
 
@@ -64,12 +68,14 @@ impl State {
         }
     }
 
-    fn housekeeping_deadline(&self) -> Option<Time> {
-        self.files
-            .deadline()
-            .into_iter()
-            .chain(self.next_check)
-            .min()
+    fn end_interrupted(&mut self, now: Time) {
+        for (number, _) in self.interrupts.extract_if(.., |&mut (_, due)| due <= now) {
+            for mut waiter in self.waiters.extract_if(.., |waiter| {
+                waiter.request().is_some_and(|request| request.0 == number)
+            }) {
+                waiter.interrupt(&mut self.files);
+            }
+        }
     }
 }
 
@@ -79,8 +85,8 @@ impl Shared {
             files,
             waiters: Vec::new(),
             state_file,
-            housekeeper_due: None,
-            next_check: None,
+            interrupts: Vec::new(),
+            timer_due: None,
             is_watching: false,
         };
         Ok(Self {
@@ -88,6 +94,7 @@ impl Shared {
             contenders: AtomicUsize::new(0),
             driver: Waker::new()?,
             housekeeper: Waker::new()?,
+            timer: Timer::new()?,
             decoder: Waker::new()?,
         })
     }
@@ -119,25 +126,27 @@ impl Shared {
         state
             .waiters
             .retain_mut(|waiter| !waiter.retry(&mut state.files, now));
-        let is_blocking = state.waiters.iter().any(|waiter| waiter.thread().is_some());
-        state.next_check = is_blocking.then(|| state.next_check.unwrap_or(now + WAITER_CHECK));
-
         if state.files.display.has_news() {
             self.driver.wake();
         }
         if state.files.display.decodes.next().is_some() {
             self.decoder.wake();
         }
-        let due = state.housekeeping_deadline();
+        let due = state
+            .interrupts
+            .iter()
+            .map(|&(_, due)| due)
+            .chain(state.files.deadline())
+            .min();
+        if due != state.timer_due {
+            state.timer_due = due;
+            self.timer.set(due);
+        }
         let has_key_readers = state.files.display.has_key_readers();
         // The housekeeper watches for a lazy unmount while anybody may wait for keys.
         let must_watch = has_key_readers && !state.is_watching;
         state.is_watching |= has_key_readers;
-        if must_watch
-            || state.files.display.screens_typed_on().next().is_some()
-            || due.is_some_and(|due| state.housekeeper_due.is_none_or(|armed| due < armed))
-        {
-            state.housekeeper_due = due;
+        if must_watch || state.files.display.screens_typed_on().next().is_some() {
             self.housekeeper.wake();
         }
         state.save();
@@ -157,34 +166,28 @@ impl Shared {
         });
     }
 
-    /// Runs the files' timers, and interrupts waiters whose threads `has_signal`. Returns when
-    /// to call again.
-    pub fn housekeep(&self, has_signal: impl Fn(u32) -> bool) -> Option<Time> {
-        let blocked: Vec<u32> = self.change(|state, now| {
-            state.files.tick(now);
-            state.housekeeper_due = Some(now);
-            let is_due = state.next_check.take_if(|due| *due <= now).is_some();
-            state
+    /// The caller of this request has a signal.
+    pub fn interrupt(&self, number: u64) {
+        self.change(|state, now| {
+            let is_read = state
                 .waiters
                 .iter()
-                .filter(|_| is_due)
-                .filter_map(|waiter| waiter.thread())
-                .collect()
+                .any(|waiter| waiter.request() == Some((number, true)));
+            state
+                .interrupts
+                .push((number, if is_read { now } else { now + INTERRUPT_GRACE }));
+            state.end_interrupted(now);
         });
-        let signalled: Vec<u32> = blocked
-            .into_iter()
-            .filter(|&thread| has_signal(thread))
-            .collect();
-        let state = &mut *self.lock();
-        for mut waiter in state.waiters.extract_if(.., |waiter| {
-            waiter
-                .thread()
-                .is_some_and(|thread| signalled.contains(&thread))
-        }) {
-            waiter.interrupt(&mut state.files);
-        }
-        state.housekeeper_due = state.housekeeping_deadline();
-        state.housekeeper_due
+    }
+
+    /// Does what is due. Call it when the [`timer`](Self::timer) has run out.
+    pub fn housekeep(&self) {
+        self.change(|state, now| {
+            // Setting the timer is also what clears it.
+            state.timer_due = Some(Time::MAX);
+            state.files.tick(now);
+            state.end_interrupted(now);
+        });
     }
 
     /// Whether the housekeeper should watch for a lazy unmount, which ends no blocked read by itself.

@@ -3,6 +3,7 @@
 use crate::model::Time;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::eventfd::{EfdFlags, EventFd};
+use nix::sys::timerfd::{self, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use nix::time::ClockId;
 use std::io;
 use std::os::fd::AsFd;
@@ -40,6 +41,31 @@ impl Waker {
 
     pub fn clear(&self) {
         _ = self.0.read();
+    }
+
+    pub fn event(&self) -> PollFd<'_> {
+        PollFd::new(self.0.as_fd(), PollFlags::POLLIN)
+    }
+}
+
+/// Wakes a thread from [`wait`] at a time that any other can change.
+pub struct Timer(TimerFd);
+
+impl Timer {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self(TimerFd::new(
+            timerfd::ClockId::CLOCK_MONOTONIC,
+            TimerFlags::TFD_CLOEXEC,
+        )?))
+    }
+
+    pub fn set(&self, due: Option<Time>) {
+        // To the kernel, a time of zero means never.
+        let due = due.map_or(Time::ZERO, |due| due.max(Time::from_nanos(1)));
+        _ = self.0.set(
+            Expiration::OneShot(due.into()),
+            TimerSetTimeFlags::TFD_TIMER_ABSTIME,
+        );
     }
 
     pub fn event(&self) -> PollFd<'_> {

@@ -9,7 +9,6 @@ pub enum ErrorKind {
     /// Partly done: let others have a turn, and then make the same call again.
     Unfinished,
     WouldBlock,
-    Interrupted,
     NotFound,
     Exists,
     /// The screen that the file belonged to has been removed.

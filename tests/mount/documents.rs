@@ -26,7 +26,7 @@ fn session(block: &str) -> Option<(String, Vec<&str>)> {
 }
 
 fn needs_only_a_shell(block: &str) -> bool {
-    !block.starts_with("python") && !block.contains("ffmpeg")
+    !block.starts_with("python") && !block.contains("ffmpeg") && !block.contains("$ node")
 }
 
 /// Runs each `console` block on a fresh mount, and compares the output, less trailing spaces. A
@@ -118,7 +118,7 @@ fn the_examples_about_screens_and_languages_run() {
 }
 
 #[test]
-#[ignore = "needs Python, Pillow and ffmpeg"]
+#[ignore = "needs Python, Pillow, ffmpeg and Node"]
 fn the_examples_that_need_more_than_a_shell_run() {
     assert!(run_examples("docs/files.md", |block| !needs_only_a_shell(block)) >= 5);
     assert!(run_examples("docs/screens.md", |block| !needs_only_a_shell(block)) >= 1);

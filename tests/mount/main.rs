@@ -12,6 +12,7 @@ mod extras;
 mod graphics;
 mod hardware;
 mod harness;
+mod host;
 mod keys;
 mod languages;
 mod lcdproc;

@@ -1,0 +1,112 @@
+//! The kernel's flags and replies, to and from the files' own terms.
+
+use super::attributes::Attributes;
+use super::errno;
+use crate::files::{
+    Caller, ErrorKind, Files, HandleId, NodeKind, Opening, Result, Stat, Traits, Write,
+};
+use crate::link::Shared;
+use crate::model::Time;
+use fuser::*;
+use std::time::Duration;
+
+/// For directories. A file is looked up afresh at every open, because `splice` and `sendfile` go
+/// by the size that the kernel last heard.
+const NAME_LIFETIME: Duration = Duration::from_secs(3600);
+
+pub fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>) {
+    |result| match result {
+        Ok(()) => reply.ok(),
+        Err(errno) => reply.error(errno),
+    }
+}
+
+pub fn opening(flags: OpenFlags, caller: Caller) -> Opening {
+    Opening {
+        read: flags.acc_mode() != OpenAccMode::O_WRONLY,
+        write: flags.acc_mode() != OpenAccMode::O_RDONLY,
+        append: flags.0 & libc::O_APPEND != 0,
+        caller,
+    }
+}
+
+pub fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
+    let mut flags = FopenFlags::empty();
+    // Only a file that goes through the page cache can be mapped. `keys` too stays seekable, or
+    // `head -n1` would fail when it seeks past its line.
+    flags.set(
+        FopenFlags::FOPEN_DIRECT_IO,
+        !(traits.is_mappable && opening.read),
+    );
+    flags.set(
+        FopenFlags::FOPEN_NOFLUSH,
+        !(opening.write && traits.checks_at_close),
+    );
+    flags
+}
+
+fn name_lifetime(kind: NodeKind) -> Duration {
+    match kind {
+        NodeKind::Directory {
+            comes_and_goes: false,
+            ..
+        } => NAME_LIFETIME,
+        NodeKind::File(traits) if traits.is_mappable => NAME_LIFETIME,
+        NodeKind::Directory { .. } | NodeKind::File(_) | NodeKind::Link => Duration::ZERO,
+    }
+}
+
+pub fn answer_entry(
+    reply: ReplyEntry,
+    stat: std::result::Result<Stat, Errno>,
+    attributes: &Attributes,
+    user: Option<u32>,
+) {
+    match stat {
+        Ok(stat) => reply.entry_with_ttls(
+            &Duration::ZERO,
+            &name_lifetime(stat.kind),
+            &attributes.of(stat, user),
+            Generation(0),
+        ),
+        Err(errno) => reply.error(errno),
+    }
+}
+
+/// A write as a job for the lane: each call is one turn.
+pub fn write_job(
+    handle: HandleId,
+    offset: u64,
+    bytes: Vec<u8>,
+    reply: ReplyWrite,
+) -> impl FnMut(&Shared) -> bool + Send {
+    let (mut taken, mut reply) = (0, Some(reply));
+    move |shared| {
+        let mut write = Write {
+            offset,
+            bytes: &bytes,
+            taken,
+        };
+        let result = shared
+            .update(|files, now| files.write(handle, &mut write, now))
+            .map_err(|error| error.kind);
+        taken = write.taken;
+        match (
+            reply.take_if(|_| result != Err(ErrorKind::Unfinished)),
+            result,
+        ) {
+            (None, _) => return false,
+            (Some(reply), Ok(())) => reply.written(taken as u32),
+            (Some(reply), Err(kind)) => reply.error(errno(kind)),
+        }
+        true
+    }
+}
+
+/// For an operation that never waits.
+pub fn call<T>(
+    shared: &Shared,
+    act: impl FnOnce(&mut Files, Time) -> Result<T>,
+) -> std::result::Result<T, Errno> {
+    shared.update(act).map_err(|error| errno(error.kind))
+}
