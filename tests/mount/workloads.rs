@@ -52,11 +52,19 @@ fn text() {
 #[test]
 fn pixels() {
     let targets = [
-        ("meters.fb", 2200),
-        ("sprites.fb", 7300),
-        ("chart.fb", 8000),
-        ("readouts.fb", 5500),
-        ("noise.fb", 8100),
+        ("meters.fb", 1890),
+        ("sprites.fb", 6559),
+        ("chart.fb", 2310),
+        ("readouts.fb", 5458),
+        ("noise.fb", 7992),
+        ("bigclock.fb", 2505),
+        ("highlight.fb", 2676),
+        ("panels.fb", 5400),
+        ("scope.fb", 8200),
+        ("silhouette.fb", 6200),
+        ("slowchart.fb", 8400),
+        ("spectrum.fb", 4282),
+        ("ticker.fb", 8000),
     ];
     check(&Lcd::with(GLK, "--baud 115200"), "fb", &targets);
 }

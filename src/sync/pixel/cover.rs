@@ -13,18 +13,20 @@ const MAX_CUTS: usize = 48;
 
 #[derive(Clone, Debug, Default)]
 pub struct Cover {
+    /// Fills that go first, as the rest may draw on them.
+    pub grounds: Vec<Shape>,
     pub shapes: Vec<Shape>,
     pub bitmaps: Vec<Rect>,
 }
 
 pub struct Coverer {
     dialect: Option<BitmapDialect>,
-    max_bitmap_bytes: usize,
-    header: usize,
+    pub max_bitmap_bytes: usize,
+    pub header: usize,
     pixel: usize,
     line: usize,
-    fill: usize,
-    pen: usize,
+    pub fill: usize,
+    pub pen: usize,
 }
 
 pub fn corners(area: Rect) -> (Point, Point) {
@@ -69,7 +71,7 @@ impl Coverer {
         }
     }
 
-    fn shape_price(&self, shape: Shape) -> usize {
+    pub fn shape_price(&self, shape: Shape) -> usize {
         match (shape.is_pixel(), shape.is_line()) {
             (true, _) => self.pixel,
             (_, true) => self.line,
@@ -82,7 +84,7 @@ impl Coverer {
         (self.max_bitmap_bytes * 8 / width).max(1)
     }
 
-    fn bitmap_price(&self, area: Rect) -> usize {
+    pub fn bitmap_price(&self, area: Rect) -> usize {
         let bytes = (area.width * area.height).div_ceil(8);
         bytes
             + self.header
@@ -122,7 +124,7 @@ impl Coverer {
         };
         let only_shapes = Cover {
             shapes: paintable.cover(todo, area).collect(),
-            bitmaps: Vec::new(),
+            ..Cover::default()
         };
         if self.dialect.is_none() {
             return only_shapes;
@@ -159,7 +161,7 @@ impl Coverer {
             todo.by_bytes(),
             Cover {
                 shapes,
-                bitmaps: Vec::new(),
+                ..Cover::default()
             },
         );
         let aligned = Rect {
@@ -172,16 +174,21 @@ impl Coverer {
             .into_iter()
             .flat_map(|area| self.bands(&bytes, area))
         {
-            let area = todo
-                .bounds(area)
-                .filter(|_| self.dialect == Some(BitmapDialect::Sized))
-                .unwrap_or(area);
-            match self.solids_below(self.bitmap_price(area), &todo, paintable, area) {
-                Some(shapes) => cover.shapes.extend(shapes),
-                None => cover.bitmaps.push(area),
-            }
+            self.add_area(&mut cover, &todo, paintable, area);
         }
         cover
+    }
+
+    /// Adds a bitmap for `area`, which is on byte boundaries, or shapes if those are cheaper.
+    pub fn add_area(&self, cover: &mut Cover, todo: &Plane, paintable: &Paintable, area: Rect) {
+        let area = todo
+            .bounds(area)
+            .filter(|_| self.dialect == Some(BitmapDialect::Sized))
+            .unwrap_or(area);
+        match self.solids_below(self.bitmap_price(area), todo, paintable, area) {
+            Some(shapes) => cover.shapes.extend(shapes),
+            None => cover.bitmaps.push(area),
+        }
     }
 
     /// Rectangles across one band of rows, each taking in the next column if that costs no more.
@@ -250,9 +257,15 @@ impl Coverer {
         areas
     }
 
-    /// No shape paints a pixel that stays in the wrong colour, so their order is free.
+    /// After the grounds, no shape paints a pixel that stays in the wrong colour, so their order is free.
     pub fn commands(&self, cover: &Cover, wanted: &Bitmap, pen: &mut Option<bool>) -> Vec<Command> {
-        let (mut commands, mut fills) = (Vec::new(), Vec::new());
+        let grounds = cover
+            .grounds
+            .iter()
+            .map(|&ground| shape_command(ground, false));
+        let (mut commands, mut fills) = (grounds.collect::<Vec<_>>(), Vec::new());
+        // The manual does not say whether a fill's colour becomes the pen's.
+        pen.take_if(|_| !commands.is_empty());
         let first = pen.unwrap_or(false);
         for dark in [first, !first] {
             let shapes = || {
@@ -277,7 +290,6 @@ impl Coverer {
                     .push(shape_command(shape, with_pen));
             }
         }
-        // The manual does not say whether a fill's colour becomes the pen's.
         pen.take_if(|_| !fills.is_empty());
         commands.extend(fills);
         for area in &cover.bitmaps {

@@ -1,19 +1,26 @@
-//! The planner for graphic modules. Each way to open a plan is tried (nothing, a clear, a shift, a
-//! scroll, a stored bitmap), graphics and then characters finish it, and the cheapest wins.
+//! The planner for graphic modules. Each way to open a plan is tried (nothing, a clear, a fill, a
+//! shift, a scroll, a stored bitmap), graphics and then characters finish it, and the cheapest is
+//! refined.
 
 mod cover;
+mod effort;
+mod ground;
 mod motion;
 mod plane;
+mod refine;
 mod shapes;
 mod shown;
+mod strips;
 
 use super::MAX_BITMAP_BYTES;
 use super::modes::{cell_font, font_metrics};
 use crate::model::{Generation, Profile};
 use crate::protocol::{Command, DEFAULT_BAUD};
 use crate::screen::{Frame, Overlay, OverlayContent, Rect};
-use cover::Coverer;
+use cover::{Cover, Coverer};
+use motion::Redrawing;
 use plane::{Plane, rows};
+use refine::Refiner;
 use shapes::Paintable;
 use shown::{Shown, WantedGlass, cell_origin, character_box};
 
@@ -24,6 +31,29 @@ const MAX_SPACES: usize = 6;
 
 /// Summed over the openings that are tried. The time to plan a frame grows with this.
 const MAX_BYTES_TO_COVER: usize = 2000;
+
+/// The work of refining, for one frame.
+const MAX_REFINING_STEPS: usize = 300_000;
+
+/// A dearer plan has too many bytes to fit afresh in those steps.
+const MAX_BYTES_TO_REFINE: usize = 1000;
+
+/// What is left to do after an opening.
+struct Rest {
+    /// The cells to write as characters.
+    writes: Vec<bool>,
+    /// The pixels to draw.
+    todo: Plane,
+    paintable: Paintable,
+}
+
+/// A plan with a quick cover, and what it was made from.
+struct Draft {
+    opening: Plan,
+    rest: Rest,
+    cover: Cover,
+    plan: Plan,
+}
 
 pub struct PixelPlanner {
     profile: Profile,
@@ -68,16 +98,10 @@ impl PixelPlanner {
         let Some(target) = WantedGlass::of(frame, &self.profile) else {
             return Vec::new();
         };
-        let (mut best, mut least) = ((Vec::new(), self.shown.clone()), usize::MAX);
-        for (mut commands, mut shown) in self.promising(self.openings(frame, &target), &target) {
-            commands.extend(self.finish(&mut shown, &target));
-            let price = Command::price(&commands, &self.profile);
-            if price < least {
-                (best, least) = ((commands, shown), price);
-            }
-        }
-        let mut commands;
-        (commands, self.shown) = best;
+        let Some((mut commands, shown)) = self.cheapest(frame, &target) else {
+            return Vec::new();
+        };
+        self.shown = shown;
 
         let untouched = commands.is_empty();
         for overlay in frame
@@ -90,6 +114,64 @@ impl PixelPlanner {
         }
         self.overlays.clone_from(&frame.overlays);
         commands
+    }
+
+    fn price(&self, (commands, _): &Plan) -> usize {
+        Command::price(commands, &self.profile)
+    }
+
+    fn cheapest(&self, frame: &Frame, target: &WantedGlass) -> Option<Plan> {
+        let openings = self.promising(self.openings(frame, target), target);
+        let mut drafts: Vec<Draft> = openings
+            .map(|opening| self.draft(opening, target))
+            .collect();
+        drafts.sort_by_cached_key(|draft| self.price(&draft.plan));
+        let least = self.price(&drafts.first()?.plan);
+        // Refining can put a close second ahead.
+        drafts.truncate(2);
+        drafts.retain(|draft| self.price(&draft.plan) <= least + least / 16);
+        let steps = MAX_REFINING_STEPS / drafts.len();
+        let plans = drafts
+            .into_iter()
+            .map(|draft| self.refined(draft, target, steps));
+        plans.min_by_key(|plan| self.price(plan))
+    }
+
+    fn draft(&self, opening: Plan, target: &WantedGlass) -> Draft {
+        let rest = self.rest(&opening.1, target);
+        let cover = self
+            .coverer
+            .cover(&rest.todo, &rest.paintable, opening.1.glass());
+        let plan = self.finish(&opening, &rest, &cover, target);
+        Draft {
+            opening,
+            rest,
+            cover,
+            plan,
+        }
+    }
+
+    fn refined(&self, draft: Draft, target: &WantedGlass, steps: usize) -> Plan {
+        let Draft {
+            opening,
+            rest,
+            cover,
+            plan,
+        } = draft;
+        if self.profile.bitmap.is_none()
+            || rest.todo.is_empty()
+            || self.price(&plan) > MAX_BYTES_TO_REFINE
+        {
+            return plan;
+        }
+        let wrong = Plane::from_fn(rest.todo.width(), |x| {
+            rest.todo.0[x] & !opening.1.unknown.0[x]
+        });
+        let cover =
+            Refiner::new(&self.coverer, &rest.todo, &rest.paintable, &wrong, steps).refine(cover);
+        // A cover's own price leaves out the characters that it disturbs.
+        let refined = self.finish(&opening, &rest, &cover, target);
+        std::cmp::min_by_key(plan, refined, |plan| self.price(plan))
     }
 
     /// What a plan would cost if every byte that is still wrong were sent in a bitmap.
@@ -148,7 +230,16 @@ impl PixelPlanner {
         if !self.overlays.is_empty() {
             return openings;
         }
-        openings.extend((!self.something_stays(target)).then(clear));
+        let mut may_clear = !self.something_stays(target);
+        for dark in [false, true] {
+            if let Some(Redrawing { area, all_moves }) =
+                motion::redrawing(&self.shown, target, dark)
+            {
+                may_clear |= all_moves && !dark;
+                openings.push(self.opening(|shown| vec![shown.fill(area, dark)]));
+            }
+        }
+        openings.extend(may_clear.then(clear));
         if let Some(stored) = &frame.stored_bitmap {
             let area = Rect {
                 x: stored.x.into(),
@@ -239,9 +330,9 @@ impl PixelPlanner {
         writes
     }
 
-    fn finish(&self, shown: &mut Shown, target: &WantedGlass) -> Vec<Command> {
+    fn rest(&self, shown: &Shown, target: &WantedGlass) -> Rest {
         let (size, glass) = (self.profile.size, shown.glass());
-        let mut writes = self.cells_to_write(shown, target);
+        let writes = self.cells_to_write(shown, target);
         let mut overwritten = Plane::empty(glass.width);
         (0..writes.len())
             .filter(|&cell| writes[cell])
@@ -255,20 +346,26 @@ impl PixelPlanner {
             }),
             Plane::from_fn(glass.width, |x| target.dark.0[x] & !target.boxes.0[x]),
         ]);
+        Rest {
+            writes,
+            todo,
+            paintable,
+        }
+    }
 
-        let cover = self.coverer.cover(&todo, &paintable, glass);
-        let mut commands = self
-            .coverer
-            .commands(&cover, &target.pixels, &mut shown.pen);
+    /// The opening, then the cover, then characters.
+    fn finish(&self, opening: &Plan, rest: &Rest, cover: &Cover, target: &WantedGlass) -> Plan {
+        let (mut shown, mut writes) = (opening.1.clone(), rest.writes.clone());
+        let mut commands = self.coverer.commands(cover, &target.pixels, &mut shown.pen);
         shown.text_at.take_if(|_| !commands.is_empty());
         // A bitmap brings our font's pixels, and a character must not be half ours and half the module's.
         cover.bitmaps.iter().for_each(|&area| shown.disturb(area));
         (0..writes.len()).for_each(|cell| {
             writes[cell] |= target.character(cell).is_some() && shown.characters[cell].is_none()
         });
-        self.write_characters(shown, target, &writes, &mut commands);
+        self.write_characters(&mut shown, target, &writes, &mut commands);
         shown.become_target(target);
-        commands
+        (opening.0.iter().cloned().chain(commands).collect(), shown)
     }
 
     fn write_characters(

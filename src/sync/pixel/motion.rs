@@ -9,7 +9,13 @@ use std::ops::Range;
 /// Less than this does not pay for the commands and the edges to repaint.
 const LEAST_GAIN: i32 = 12;
 
-/// For each byte, +1 if a shift would make it right and -1 if it would make it wrong.
+/// Drawing more bytes than this again, to save one, is not worth the flicker.
+const REDRAWN_FOR_EACH_SAVED: i32 = 40;
+
+/// A stroke is taken to move for this many columns from a pixel that changes.
+const MOVING_REACH: usize = 8;
+
+/// For each byte, +1 if a shift or a fill would make it right and -1 if it would make it wrong.
 struct Gains(Vec<Vec<i32>>);
 
 impl Gains {
@@ -90,6 +96,69 @@ pub fn shifted_area(shown: &Shown, target: &WantedGlass, right: bool) -> Option<
         lines.len(),
     ))
     .filter(|area| area.height > 1)
+}
+
+/// The pixels of `ink` that must not blink: all but those that change or adjoin a change, which
+/// belong to something that moves.
+fn still(ink: &Plane, changing: &Plane) -> Plane {
+    let mut moving = Plane::from_fn(ink.width(), |x| {
+        let column = changing.0[x];
+        column | (column << 1 | column >> 1) & ink.0[x]
+    });
+    for _ in 0..MOVING_REACH {
+        let at = |x: usize| moving.0.get(x).copied().unwrap_or(0);
+        moving = Plane::from_fn(ink.width(), |x| {
+            at(x) | (at(x.wrapping_sub(1)) | at(x + 1)) & ink.0[x]
+        });
+    }
+    Plane::from_fn(ink.width(), |x| ink.0[x] & !moving.0[x])
+}
+
+/// An area that is cheaper to fill and draw again than to correct.
+pub struct Redrawing {
+    pub area: Rect,
+    /// Nothing on the glass is still, so all of it may be filled.
+    pub all_moves: bool,
+}
+
+/// The area that gains most from being filled with this colour, of those that hold nothing still.
+pub fn redrawing(shown: &Shown, target: &WantedGlass, dark: bool) -> Option<Redrawing> {
+    let (width, height) = (shown.glass().width, shown.glass().height);
+    let differences = shown.differences(target);
+    let ground = if dark { rows(0, height) } else { 0 };
+    let ink = Plane::from_fn(width, |x| target.dark.0[x] ^ ground);
+    let (before, after) = (differences.by_bytes(), ink.by_bytes());
+    let freed = |byte: usize| (before[byte] & !after[byte]).count_ones() as i32;
+    if (0..before.len()).map(freed).sum::<i32>() < LEAST_GAIN {
+        return None;
+    }
+    let changing = Plane::from_fn(width, |x| differences.0[x] & !shown.unknown.0[x]);
+    let still = still(&ink, &changing);
+    let still = Plane::from_fn(width, |x| still.0[x] | target.boxes.0[x]).by_bytes();
+    let gain = |byte: usize, y: usize| match still[byte] >> y & 1 {
+        0 => (before[byte] >> y & 1) as i32 - (after[byte] >> y & 1) as i32,
+        _ => -((before.len() * height) as i32),
+    };
+    let column = |byte| (0..height).map(|y| gain(byte, y)).collect();
+    let gains = Gains((0..before.len()).map(column).collect());
+    let (gain, mut bytes, lines) = gains.best(height);
+    while !bytes.is_empty() && gains.sum(bytes.start..bytes.start + 1, lines.clone()) == 0 {
+        bytes.start += 1;
+    }
+    let drawn = |column: &u128| (column & rows(lines.start, lines.end)).count_ones() as i32;
+    let drawn: i32 = after[bytes.clone()].iter().map(drawn).sum();
+    if gain < LEAST_GAIN.max(drawn / REDRAWN_FOR_EACH_SAVED) {
+        return None;
+    }
+    // A fill need not end on a byte boundary.
+    let is_bare = |&x: &usize| (ink.0[x] | target.boxes.0[x]) & rows(lines.start, lines.end) == 0;
+    let (left, right) = (bytes.start * 8, bytes.end * 8);
+    let left = left - (0..left).rev().take(7).take_while(is_bare).count();
+    let right = right + (right..width).take(7).take_while(is_bare).count();
+    Some(Redrawing {
+        area: Rect::new(left, lines.start, right - left, lines.len()),
+        all_moves: still.iter().all(|&column| column == 0),
+    })
 }
 
 /// By how many rows of cells the text has moved up, unless a row that stays would blink.

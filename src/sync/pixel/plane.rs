@@ -24,6 +24,15 @@ pub fn extent(column: u128) -> (usize, usize) {
     )
 }
 
+/// The rows in a column, from the top.
+pub fn members(mut column: u128) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let row = column.trailing_zeros() as usize;
+        column &= column.checked_sub(1)?;
+        Some(row)
+    })
+}
+
 impl Plane {
     pub fn empty(width: usize) -> Self {
         Self(vec![0; width])

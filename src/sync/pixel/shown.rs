@@ -152,14 +152,15 @@ impl Shown {
     }
 
     pub fn wipe(&mut self, area: Rect) -> Command {
+        self.fill(area, false)
+    }
+
+    pub fn fill(&mut self, area: Rect, dark: bool) -> Command {
         self.blank(area);
+        self.dark.set(area, dark);
         self.pen = None;
         let (from, to) = corners(area);
-        Command::Fill {
-            dark: false,
-            from,
-            to,
-        }
+        Command::Fill { dark, from, to }
     }
 
     /// The manual does not say whether a stored bitmap's clear pixels erase what is there.

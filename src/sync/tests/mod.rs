@@ -3,6 +3,7 @@
 mod dialogues;
 mod glass;
 mod later;
+mod redrawing;
 mod speeds;
 mod timing;
 
