@@ -255,6 +255,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
             mountpoint.display()
         );
         _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status("")]);
+        link::release_start_up_code();
         keep_house(&shared, &consoles, &mount, &stop)?;
 
         stop.raise();

@@ -2,6 +2,7 @@
 
 use super::{Failure, Result};
 use crate::link::plainly;
+use crate::model::{Kind, Model};
 use crate::screen::Script;
 use crate::widgets::Glass;
 use std::fs;
@@ -37,9 +38,10 @@ impl Mount {
         let size = format!("{}x{}", self.get("info/columns")?, self.get("info/rows")?);
         Ok(Glass {
             size: size.parse().map_err(io::Error::other)?,
-            script: match self.get("info/rom").as_deref() {
+            // The files do not tell an LCD's ROM. Romanised kana are no narrower than its katakana.
+            script: match Model::by_name(&self.get("info/model")?).map(|model| model.kind) {
                 _ if self.root.join("fb").exists() => Script::Pixels,
-                Ok("japanese") => Script::Katakana,
+                Ok(Kind::Vfd) => Script::Katakana,
                 _ => Script::Latin,
             },
         })

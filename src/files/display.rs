@@ -68,6 +68,10 @@ pub struct Display {
     pub is_closing: bool,
     /// The newest revision that the engine has been given.
     given: Revision,
+    /// The device's part of that.
+    given_of_device: u64,
+    /// The driver will be back by itself before it could use a new frame.
+    pub is_driver_busy: bool,
     /// The newest revision whose bytes have all left the port.
     sent: Revision,
 }
@@ -89,6 +93,8 @@ impl Display {
             mounted_at: now,
             is_closing: false,
             given: Revision::default(),
+            given_of_device: 0,
+            is_driver_busy: false,
             sent: Revision::default(),
         }
     }
@@ -142,15 +148,18 @@ impl Display {
 
     /// Whether the engine needs feeding.
     pub fn has_news(&self) -> bool {
-        self.device.is_connected()
-            && (self.revision() != self.given || self.device.one_wire.has_question())
+        let has_changed = match self.is_driver_busy {
+            true => self.device.revision() != self.given_of_device,
+            false => self.revision() != self.given,
+        };
+        self.device.is_connected() && (has_changed || self.device.one_wire.has_question())
     }
 
     /// Gives the engine what has been written.
     pub fn feed(&mut self, engine: &mut Engine) {
         if self.revision() != self.given {
             engine.handle_wanted(self.wanted(), self.device.take_output_changes(self.given));
-            self.given = self.revision();
+            (self.given, self.given_of_device) = (self.revision(), self.device.revision());
         }
         if let Some(question) = self.device.one_wire.take_question() {
             engine.handle_one_wire_question(question);

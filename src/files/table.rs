@@ -71,7 +71,6 @@ fn device_rows(display: &Display) -> Vec<Row> {
         row("info/columns",       true,                        status::columns()),
         row("info/rows",          true,                        status::rows()),
         row("info/keys",          !display.mounting.keymap.is_empty(), status::keys()),
-        row("info/rom",           !graphic,                    status::rom()),
         row("info/firmware",      profile.firmware.is_some(),  status::firmware()),
         row("info/serial",        profile.serial.is_some(),    status::serial()),
         row("info/width",         graphic,                     status::width()),

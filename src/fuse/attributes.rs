@@ -11,7 +11,9 @@ const CLOCK_STEP: Duration = Duration::from_millis(500);
 
 pub struct Attributes {
     user: u32,
-    group: Option<u32>,
+    group: u32,
+    /// The group has the same rights as the user.
+    is_shared: bool,
     /// The wall-clock time at which our monotonic clock read zero.
     epoch: Mutex<SystemTime>,
     /// The users who have opened a file for writing. Each is shown as the owner of the writable
@@ -47,7 +49,8 @@ impl Attributes {
     pub fn new(group: Option<u32>) -> Self {
         Self {
             user: nix::unistd::geteuid().as_raw(),
-            group,
+            group: group.unwrap_or_else(|| nix::unistd::getegid().as_raw()),
+            is_shared: group.is_some(),
             epoch: Mutex::new(SystemTime::UNIX_EPOCH),
             writers: Mutex::default(),
         }
@@ -94,12 +97,10 @@ impl Attributes {
             ctime: time,
             crtime: time,
             kind: file_type(stat.kind),
-            perm: rights(stat.kind) * if self.group.is_some() { 0o110 } else { 0o100 },
+            perm: rights(stat.kind) * if self.is_shared { 0o110 } else { 0o100 },
             nlink: 1,
             uid: owner.unwrap_or(self.user),
-            gid: self
-                .group
-                .unwrap_or_else(|| nix::unistd::getegid().as_raw()),
+            gid: self.group,
             rdev: 0,
             blksize: 4096,
             flags: 0,

@@ -118,6 +118,7 @@ impl Driver {
             self.shared.update(|files, now| {
                 files.display.stats.bytes_sent += std::mem::take(&mut wire.bytes_sent) as u64;
                 files.display.device.output_backlog = engine.output_backlog();
+                files.display.is_driver_busy = engine.is_busy();
                 files.display.report(engine.poll_events(now), now);
             });
 

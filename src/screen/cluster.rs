@@ -25,9 +25,9 @@ impl std::fmt::Debug for Cluster {
 impl Cluster {
     pub const EMPTY: Self = Self([0; CAPACITY]);
 
-    /// Its one character, if that is ASCII.
-    pub fn ascii(self) -> Option<char> {
-        matches!(self.0, [1..0x80, 0, ..]).then(|| char::from(self.0[0] as u8))
+    /// Its one character, if that is of the Latin blocks that our font has in full.
+    pub fn latin(self) -> Option<char> {
+        char::from_u32(self.0[0].into()).filter(|_| matches!(self.0, [1..0x180, 0, ..]))
     }
 
     /// Leaves out what does not fit.

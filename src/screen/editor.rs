@@ -50,6 +50,9 @@ impl Editor<'_> {
             self.edits.stale[at.row] |=
                 u64::from(cell != Cell::BLANK || before != cell) << at.column;
             self.grid.put(at, cell);
+            if !before.is_half() || before == cell {
+                return;
+            }
             // Half of a wide glyph means nothing without the other.
             let beside = Position::new(
                 (at.column + 1).wrapping_sub(2 * usize::from(before.place)),
@@ -59,7 +62,7 @@ impl Editor<'_> {
                 place: before.place ^ 1,
                 ..before
             };
-            if before.is_half() && before != cell && self.grid.get(beside) == Some(other_half) {
+            if self.grid.get(beside) == Some(other_half) {
                 self.put(beside, Cell::BLANK);
             }
         }

@@ -32,9 +32,9 @@ impl Cell {
         }
     }
 
-    /// For a character of ASCII with nothing joined to it.
+    /// For a Latin character with nothing joined to it.
     pub fn simple(cluster: Cluster) -> Option<Self> {
-        cluster.ascii().map(Self::new)
+        cluster.latin().map(Self::new)
     }
 
     /// The cells that show `spelling` and read as `written`.

@@ -292,6 +292,11 @@ impl Engine {
         .min()
     }
 
+    /// Whether it is waiting for the wire, and so could not start on a new frame before its timeout.
+    pub fn is_busy(&self) -> bool {
+        !self.idle
+    }
+
     /// On I²C: once what was pulled has been written, read a byte for [`handle_key_poll`](Self::handle_key_poll).
     pub fn awaits_key_poll(&self) -> bool {
         self.key_poll.is_under_way() && self.sending.is_none()

@@ -132,7 +132,11 @@ fn facts() {
         "20\n{}\n2.5\nVK202-25\n2\nconnected\n",
         lcd.module.port.display()
     );
-    assert_eq!(lcd.bash("cat info/* status error"), facts);
+    assert_eq!(lcd.bash("cat info/[!k]* status error"), facts);
+    assert_eq!(
+        lcd.get("info/keys").replace('\n', ""),
+        String::from_iter('A'..='Y')
+    );
     lcd.bash("echo a > text; sync text");
     assert!(
         lcd.get("stats")

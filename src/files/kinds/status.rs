@@ -2,7 +2,6 @@
 
 use crate::files::file::Node;
 use crate::files::forms::{fact, watched_fact};
-use crate::model::Rom;
 
 pub fn model() -> Node {
     fact(|display| display.profile().model.name)
@@ -40,15 +39,6 @@ pub fn width() -> Node {
 
 pub fn height() -> Node {
     fact(|display| display.profile().pixels().1)
-}
-
-pub fn rom() -> Node {
-    fact(|display| {
-        Rom::NAMES
-            .iter()
-            .find(|(_, rom)| *rom == display.profile().rom)
-            .map_or("unknown", |(name, _)| name)
-    })
 }
 
 pub fn keys() -> Node {
