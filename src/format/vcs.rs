@@ -2,7 +2,7 @@
 
 use super::viewport::Viewport;
 use crate::model::Size;
-use crate::screen::{Cell, Grid, Position};
+use crate::screen::{Cell, Grid, Position, Script, font};
 
 /// Code page 437, in which `vcsa` holds its characters: codes below 32, then those from 128.
 const LOW: &str = " ☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶§▬↨↑↓→←∟↔▲▼";
@@ -63,9 +63,14 @@ impl Mirror {
                 // Whatever takes no cell of its own would pull the rest of the row left.
                 let takes_cell =
                     |&c: &char| c >= ' ' && super::text::characters(&format!("x{c}")).len() == 2;
+                // And whatever takes several would push it right.
+                let narrowed = |c: char| match Script::Latin.cells(c.into()).len() {
+                    1 => c,
+                    _ => font::transliterate(c).0,
+                };
                 grid.put(
                     on_glass,
-                    Cell::new(character.filter(takes_cell).unwrap_or(' ')),
+                    Cell::new(character.filter(takes_cell).map_or(' ', narrowed)),
                 );
             }
         }

@@ -9,6 +9,7 @@
 //! thread. Any other thread that replies must call [`flush`](Relay::flush).
 
 use nix::errno::Errno;
+use nix::sys::socket::{MsgFlags, recv};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
@@ -70,23 +71,27 @@ impl Relay {
         self.socket.send(&own_request(FORGET, &[0; 8])).map(drop)
     }
 
-    /// Sends fuser's replies on to the kernel.
-    pub fn flush(&self) {
+    /// Says whether there was one.
+    fn pass_reply(&self) -> bool {
         let mut reply = self.replies.lock().unwrap_or_else(PoisonError::into_inner);
-        while let Ok(length @ 1..) = nix::sys::socket::recv(
-            self.socket.as_raw_fd(),
-            &mut reply,
-            nix::sys::socket::MsgFlags::MSG_DONTWAIT,
-        ) {
+        let length = recv(self.socket.as_raw_fd(), &mut reply, MsgFlags::MSG_DONTWAIT).unwrap_or(0);
+        if length > 0 {
             // The kernel refuses a reply only if nobody waits for it any more.
             _ = (&self.device).write(&reply[..length]);
         }
+        length > 0
+    }
+
+    /// Sends fuser's replies on to the kernel.
+    pub fn flush(&self) {
+        while self.pass_reply() {}
     }
 
     /// Waits for the next request, and passes it to fuser. Meanwhile `interrupt` is given the number
     /// of each request whose caller has a signal. When the mount has gone, fuser is told to end.
     pub fn pump(&self, interrupt: impl Fn(u64)) {
-        self.flush();
+        // The request has left one reply at most. If this takes another thread's, that takes ours.
+        self.pass_reply();
         let mut buffer = self.requests.lock().unwrap_or_else(PoisonError::into_inner);
         let passed = loop {
             match (&self.device)

@@ -3,6 +3,7 @@
 use super::{StateFile, Timer, Waker, now};
 use crate::files::Files;
 use crate::model::Time;
+use crate::scene::QUIET;
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -138,7 +139,9 @@ impl Shared {
             .map(|&(_, due)| due)
             .chain(state.files.deadline())
             .min();
-        if due != state.timer_due {
+        // In a flood of frames, one needless wake-up is cheaper than setting the timer twice for each.
+        let comes_soon = |armed: Time| armed <= now + QUIET && due.is_none_or(|due| armed <= due);
+        if due != state.timer_due && !state.timer_due.is_some_and(comes_soon) {
             state.timer_due = due;
             self.timer.set(due);
         }

@@ -2,7 +2,7 @@
 
 use super::HandleId;
 use crate::model::Time;
-use crate::screen::{Canvas, Change, Part, Region, Slot, clusters};
+use crate::screen::{Canvas, Change, Part, Region, Slot};
 use std::hash::{DefaultHasher, Hasher};
 use std::time::Duration;
 
@@ -70,11 +70,7 @@ pub struct Counts {
 
 fn text_hash(canvas: &Canvas) -> u64 {
     let mut hasher = DefaultHasher::new();
-    for cluster in clusters(canvas.frame.grid.cells()) {
-        cluster
-            .chars()
-            .for_each(|character| hasher.write_u32(character.into()));
-    }
+    hasher.write(canvas.frame.grid.text().as_bytes());
     hasher.finish()
 }
 

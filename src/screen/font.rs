@@ -1,7 +1,7 @@
 //! Our own 5x7 font. Each line of `font.txt` holds the characters that share a glyph, then its
 //! rows. Accented letters are composed from those.
 
-use super::{Glyph, blocks, built_in};
+use super::{Glyph, blocks, built_in, romanise};
 use crate::model::{CELL_HEIGHT, CELL_WIDTH};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -196,6 +196,9 @@ pub fn transliterate(character: char) -> (char, u8) {
         Some(first) if accented => (first, 1),
         Some(first) if spelling.len() == 1 => (first, 2),
         Some(first) => (first, 3),
+        None if spelt && character.is_alphabetic() => {
+            (romanise(character.into()).chars().next().unwrap_or('?'), 3)
+        }
         None if DRAWN.contains_key(&character) => ('*', 4),
         None => ('?', 4),
     }

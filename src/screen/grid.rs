@@ -154,6 +154,17 @@ impl Grid {
     /// One row, padded to full width, and a newline. Two cells that would be taken for one
     /// character when written back, such as the starts of two flags, get a zero-width space between.
     pub fn line(&self, row: usize) -> String {
+        let cells = self.row(row);
+        if cells
+            .iter()
+            .all(|cell| cell.written.is_empty() && cell.character < '\u{300}')
+        {
+            return cells
+                .iter()
+                .map(|cell| cell.character)
+                .chain(['\n'])
+                .collect();
+        }
         let (mut line, mut last_start) = (String::new(), 0);
         for cluster in clusters(self.row(row)) {
             let joins = |before: &str| {

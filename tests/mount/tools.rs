@@ -16,6 +16,8 @@ fn cat_works(cat: &str) {
         "{cat}"
     );
     assert_eq!(lcd.rows(), "from a pipe|from a file");
+    let longer = format!("echo a > text; echo üü > rows/8; {cat} text | tail -n1");
+    assert_eq!(lcd.bash(&longer), format!("{:40}\n", "üü"), "{cat}");
     let growing = format!(
         "echo 1 > contrast; {cat} error; ! echo x 2> /dev/null > contrast; {cat} error | wc -l; echo 0x64 > contrast; {cat} contrast"
     );

@@ -93,7 +93,11 @@ impl Frames {
             [0x89, b'P', ..] => self.png_length(file),
             [0xFF, 0xD8, ..] => self.jpeg_length(file),
             [b'B', b'M', a, b, c, d, ..] => {
-                Some(u32::from_le_bytes([a, b, c, d]) as usize).filter(|&length| length > 26)
+                Some(u32::from_le_bytes([a, b, c, d]) as usize).filter(|&length| {
+                    // Some programs write a wrong size, so it counts only if the file does end there.
+                    length > 26
+                        && matches!(file.get(length..), Some([] | [b'B'] | [b'B', b'M', ..]))
+                })
             }
             _ => None,
         };
