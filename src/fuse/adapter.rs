@@ -2,9 +2,7 @@
 
 use super::attributes::{Attributes, file_type, is_writable_file, rights};
 use super::order::Order;
-use super::replies::{
-    acknowledge, answer_entry, call, keeps_its_name, open_flags, opening, write_job,
-};
+use super::replies::{acknowledge, answer_entry, call, open_flags, opening, write_job};
 use super::waiting::{self, Pollers};
 use super::{caller, errno};
 use crate::files::{Files, HandleId, InodeId, Read, Result, Stat, Ticket, Traits, Write};
@@ -171,21 +169,10 @@ impl Filesystem for Adapter {
             self.attributes.note_writer(request.uid());
         }
         self.order.run(traits, opening.write, move |order| {
-            let opened = call(&order.shared, |files, now| {
-                let handle = files.open(InodeId(inode.0), &opening, now)?;
-                let size =
-                    (opening.read && keeps_its_name(traits)).then(|| files.stat(InodeId(inode.0)));
-                Ok((handle, size.and_then(Result::ok).map(|stat| stat.size)))
-            });
-            match opened {
-                Ok((handle, size)) => {
-                    // `splice` and `sendfile` stop at the size that the kernel last heard, and there has
-                    // been no lookup. Storing nothing at the file's end tells it.
-                    if let Some(size) = size {
-                        _ = order.notifier.store(inode, size, &[]);
-                    }
-                    reply.opened(FileHandle(handle.0), open_flags(traits, &opening));
-                }
+            match call(&order.shared, |files, now| {
+                files.open(InodeId(inode.0), &opening, now)
+            }) {
+                Ok(handle) => reply.opened(FileHandle(handle.0), open_flags(traits, &opening)),
                 Err(errno) => reply.error(errno),
             }
         });

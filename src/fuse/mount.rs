@@ -227,7 +227,6 @@ impl Mount {
             page_cache: page_cache.clone(),
             lane: Lane::start(shared.clone(), relay.clone()).map_err(plain)?,
             relay: relay.clone(),
-            notifier: kernel.notifier(),
         };
         let adapter = Adapter {
             shared,

@@ -18,7 +18,6 @@ pub struct Order {
     pub page_cache: Arc<PageCache>,
     pub lane: Lane,
     pub relay: Arc<Relay>,
-    pub notifier: fuser::Notifier,
 }
 
 impl Order {

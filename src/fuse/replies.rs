@@ -10,8 +10,8 @@ use crate::model::Time;
 use fuser::*;
 use std::time::Duration;
 
-/// For directories and a screen's content. Any other file is looked up afresh at every open, since
-/// its size may have to wait for the wire, or it may have gone.
+/// For names that stay. A file that can be read and can grow is looked up afresh at every open,
+/// because `splice` and `sendfile` go by the size that the kernel last heard.
 const NAME_LIFETIME: Duration = Duration::from_secs(3600);
 
 pub fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>) {
@@ -45,17 +45,17 @@ pub fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
     flags
 }
 
-pub fn keeps_its_name(traits: Traits) -> bool {
-    traits.screen.is_some() && traits.is_writable
-}
-
 fn name_lifetime(kind: NodeKind) -> Duration {
     match kind {
         NodeKind::Directory {
             comes_and_goes: false,
             ..
         } => NAME_LIFETIME,
-        NodeKind::File(traits) if keeps_its_name(traits) => NAME_LIFETIME,
+        NodeKind::File(traits)
+            if traits.is_mappable || traits.screen.is_some() && !traits.is_readable =>
+        {
+            NAME_LIFETIME
+        }
         NodeKind::Directory { .. } | NodeKind::File(_) | NodeKind::Link => Duration::ZERO,
     }
 }

@@ -30,6 +30,10 @@ struct Demand {
     cells: usize,
 }
 
+fn free_slots(frame: &Frame) -> usize {
+    SLOTS - frame.glyphs.iter().flatten().count()
+}
+
 impl Charset {
     pub fn new(profile: &Profile) -> Self {
         Self {
@@ -116,10 +120,11 @@ impl Charset {
         (!word.iter().any(is_missing)).then(|| demands.iter().map(|demand| demand.glyph).collect())
     }
 
-    /// Each cell's character, with the Greek and Cyrillic words romanised that `free` slots cannot
+    /// Each cell's character, with the Greek and Cyrillic words romanised that the slots cannot
     /// hold. Words get slots in reading order, after bars and symbols. A marquee's whole line counts,
     /// so the choice does not change as it moves.
-    fn choose_words(self, frame: &Frame, free: usize) -> Vec<char> {
+    pub fn choose_words(self, frame: &Frame) -> Vec<char> {
+        let free = free_slots(frame);
         let (size, shown) = (frame.grid.size(), |cells: &[Cell]| {
             Vec::from_iter(cells.iter().map(|cell| cell.character))
         });
@@ -171,8 +176,7 @@ impl Charset {
     /// The form of every cell. When slots are short, they go to the words that were chosen, then to
     /// bars and digits, then to what transliterates worst, then to what is `loaded` already.
     pub fn forms(self, frame: &Frame, loaded: &[Option<Glyph>]) -> Vec<Form> {
-        let free = SLOTS - frame.glyphs.iter().flatten().count();
-        let characters = self.choose_words(frame, free);
+        let characters = self.choose_words(frame);
         let in_words = self.demands(
             characters
                 .iter()
@@ -187,7 +191,7 @@ impl Charset {
         granted.sort_by_key(|d| {
             std::cmp::Reverse((is_in_word(d), d.is_block, d.loss, d.loaded, d.cells))
         });
-        granted.truncate(free);
+        granted.truncate(free_slots(frame));
         let form = |character| match self.ideal(character, frame) {
             Form::Drawn(glyph) if granted.iter().all(|demand| demand.glyph != glyph) => {
                 Form::Code(self.nearest_code(character))

@@ -9,6 +9,7 @@ use super::mount::Mount;
 use super::{Failure, Result};
 use crate::link::{now, plainly, wait};
 use crate::widgets::{Key, Widget};
+use nix::sys::signal::{SigHandler, Signal, signal};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -77,6 +78,9 @@ fn converse(
 
 /// Prints the answer, and returns the exit code.
 pub fn ask(arguments: Arguments) -> Result<u8> {
+    // SAFETY: the default action installs no handler. A shell ignores SIGINT in what it starts with
+    // `&`, and the question would then stay on the display after its script had been interrupted.
+    _ = unsafe { signal(Signal::SIGINT, SigHandler::SigDfl) };
     let mut question = arguments.kind.prepare(&arguments.default)?;
     let about_mount = |problem: String| Failure::about(arguments.mountpoint.display(), problem);
     let mount = Mount::find(&arguments.mountpoint)?;

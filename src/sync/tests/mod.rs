@@ -232,7 +232,16 @@ impl Rig {
         let (frame, profile) = (&self.wanted.frame, self.engine.profile());
         let mut shown = self.wire.sim.firmware.picture().dots;
         let mut wanted = Picture::of_frame(profile, frame, true).dots;
-        for (at, cell) in frame.grid.positions().zip(frame.grid.cells()) {
+        // A romanised word moves the rest of its row.
+        let cells: Vec<_> = match profile.is_graphic() {
+            true => frame.grid.cells().into(),
+            false => crate::screen::Charset::new(profile)
+                .choose_words(frame)
+                .into_iter()
+                .map(Cell::new)
+                .collect(),
+        };
+        for (at, cell) in frame.grid.positions().zip(&cells) {
             let (x, y) = (
                 at.column * CELL_WIDTH,
                 at.row * (CELL_HEIGHT + usize::from(!profile.is_graphic())),
