@@ -104,8 +104,14 @@ fn drain(shared: &Shared) {
 }
 
 /// Runs the files' timers and the terminal until something says stop.
-fn keep_house(shared: &Shared, consoles: &Consoles, mount: &Mount, stop: &Flag) -> Result<()> {
-    let (watch, mut busy) = (MountWatch::new()?, BTreeSet::new());
+fn keep_house(
+    shared: &Shared,
+    consoles: &Consoles,
+    mount: &Mount,
+    watch: &MountWatch,
+    stop: &Flag,
+) {
+    let mut busy = BTreeSet::new();
     while !stop.is_raised() {
         shared.housekeeper.clear();
         consoles.serve(shared, &mut busy);
@@ -125,7 +131,6 @@ fn keep_house(shared: &Shared, consoles: &Consoles, mount: &Mount, stop: &Flag) 
             break;
         }
     }
-    Ok(())
 }
 
 /// For the live view's caption.
@@ -242,6 +247,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
     )
     .map_err(at_mountpoint)
     .and_then(|mut mount| {
+        let watch = MountWatch::new()?;
         let _view = simulator.and_then(|port| {
             let (shared, place) = (shared.clone(), mountpoint.display().to_string());
             View::start(port, keymap, move || {
@@ -256,7 +262,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
         );
         _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status("")]);
         link::release_start_up_code();
-        keep_house(&shared, &consoles, &mount, &stop)?;
+        keep_house(&shared, &consoles, &mount, &watch, &stop);
 
         stop.raise();
         mount.stop_collecting();

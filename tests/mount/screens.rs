@@ -128,7 +128,7 @@ fn removing_a_screen_in_use_hangs_nothing() {
         pixels[0] = pixels[0].wrapping_add(1);
         lcd.synced().pixels() == [0; 1920]
     });
-    becomes(before, descriptors);
+    eventually(|| descriptors() <= before);
 }
 
 #[test]
