@@ -1,5 +1,6 @@
 //! Nodes as the kernel sees them: numbers, types, owners and rights.
 
+use super::names::Names;
 use crate::files::{NodeKind, Stat};
 use crate::link::now;
 use fuser::{FileAttr, FileType, INodeNo};
@@ -10,6 +11,7 @@ use std::time::{Duration, SystemTime};
 const CLOCK_STEP: Duration = Duration::from_millis(500);
 
 pub struct Attributes {
+    pub names: Names,
     user: u32,
     group: u32,
     /// The group has the same rights as the user.
@@ -48,6 +50,7 @@ pub fn is_writable_file(kind: NodeKind) -> bool {
 impl Attributes {
     pub fn new(group: Option<u32>) -> Self {
         Self {
+            names: Names::default(),
             user: nix::unistd::geteuid().as_raw(),
             group: group.unwrap_or_else(|| nix::unistd::getegid().as_raw()),
             is_shared: group.is_some(),
@@ -81,6 +84,12 @@ impl Attributes {
         if let Some(user) = user.filter(|&user| user != 0 && user != self.user) {
             self.writers().insert(user);
         }
+    }
+
+    /// The attributes for a reply to the kernel.
+    pub fn tell(&self, stat: Stat, asker: Option<u32>) -> FileAttr {
+        self.names.note_size(stat);
+        self.of(stat, asker)
     }
 
     /// As `asker` is to see them.

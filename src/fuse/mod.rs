@@ -3,10 +3,12 @@
 mod adapter;
 mod attributes;
 mod caller;
+mod flood;
 mod lane;
 mod mapping;
 mod mount;
 mod mountinfo;
+mod names;
 mod order;
 mod relay;
 mod replies;

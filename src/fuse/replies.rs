@@ -2,17 +2,11 @@
 
 use super::attributes::Attributes;
 use super::errno;
-use crate::files::{
-    Caller, ErrorKind, Files, HandleId, NodeKind, Opening, Result, Stat, Traits, Write,
-};
+use crate::files::{Caller, ErrorKind, Files, HandleId, Opening, Result, Stat, Traits, Write};
 use crate::link::Shared;
 use crate::model::Time;
 use fuser::*;
 use std::time::Duration;
-
-/// For names that stay. A file that can be read and can grow is looked up afresh at every open,
-/// because `splice` and `sendfile` go by the size that the kernel last heard.
-const NAME_LIFETIME: Duration = Duration::from_secs(3600);
 
 pub fn acknowledge(reply: ReplyEmpty) -> impl FnOnce(std::result::Result<(), Errno>) {
     |result| match result {
@@ -45,21 +39,6 @@ pub fn open_flags(traits: Traits, opening: &Opening) -> FopenFlags {
     flags
 }
 
-fn name_lifetime(kind: NodeKind) -> Duration {
-    match kind {
-        NodeKind::Directory {
-            comes_and_goes: false,
-            ..
-        } => NAME_LIFETIME,
-        NodeKind::File(traits)
-            if traits.is_mappable || traits.screen.is_some() && !traits.is_readable =>
-        {
-            NAME_LIFETIME
-        }
-        NodeKind::Directory { .. } | NodeKind::File(_) | NodeKind::Link => Duration::ZERO,
-    }
-}
-
 pub fn answer_entry(
     reply: ReplyEntry,
     stat: std::result::Result<Stat, Errno>,
@@ -69,8 +48,8 @@ pub fn answer_entry(
     match stat {
         Ok(stat) => reply.entry_with_ttls(
             &Duration::ZERO,
-            &name_lifetime(stat.kind),
-            &attributes.of(stat, user),
+            &attributes.names.lifetime(stat),
+            &attributes.tell(stat, user),
             Generation(0),
         ),
         Err(errno) => reply.error(errno),

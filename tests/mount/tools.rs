@@ -1,7 +1,10 @@
 //! Everyday tools on the mount, the examples, and large input.
 
 use crate::harness::*;
+use std::fs::{self, File};
+use std::os::fd::AsRawFd;
 use std::process::Command;
+use std::ptr::null_mut;
 
 fn cat_works(cat: &str) {
     let lcd = Lcd::new(GLK);
@@ -39,6 +42,24 @@ fn cat_works(cat: &str) {
 #[test]
 fn cat() {
     cat_works("cat");
+}
+
+#[test]
+fn sendfile_gives_all_of_a_file_that_has_grown() {
+    let lcd = Lcd::new("VK202-25");
+    let copy_path = lcd.module.scratch.path().join("copy");
+    lcd.put("text", "plain");
+    for row in ["a", "ü", "üüü", "b", "€€€€"] {
+        lcd.put("rows/2", row);
+        let text = File::open(lcd.file("text")).unwrap();
+        let copy = File::create(&copy_path).unwrap();
+        // SAFETY: both descriptors are open, and a null offset means the file's own.
+        while unsafe { libc::sendfile(copy.as_raw_fd(), text.as_raw_fd(), null_mut(), 4096) } > 0 {}
+        assert_eq!(
+            fs::read_to_string(&copy_path).unwrap(),
+            format!("{:20}\n{row:20}\n", "plain")
+        );
+    }
 }
 
 #[test]
