@@ -7,7 +7,7 @@ use crate::screen::{CursorStyle, Position, Rect, Slot};
 use crate::testing::rounds;
 use fastrand::Rng;
 
-fn change_text(screen: &mut Canvas, rng: &mut Rng) {
+pub fn change_text(screen: &mut Canvas, rng: &mut Rng) {
     let size = screen.size();
     let alphabet: Vec<char> = ["  abcXYZ019", " ab\\~äé€°Жş█▌┌漢\u{E000}\u{E005}"]
         [rng.usize(..4) / 3]
@@ -43,7 +43,7 @@ fn change_text(screen: &mut Canvas, rng: &mut Rng) {
     }
 }
 
-fn change_pixels(screen: &mut Canvas, rng: &mut Rng) {
+pub fn change_pixels(screen: &mut Canvas, rng: &mut Rng) {
     let pixels = screen.frame.pixels.as_mut().unwrap();
     let mut point = || (rng.i32(-20..260), rng.i32(-10..pixels.height() as i32 + 10));
     let (from, to) = (point(), point());
@@ -257,49 +257,5 @@ fn a_repaint_restores_a_module_that_lost_power_without_clearing() {
             rig.run(MILLISECOND);
             assert_eq!(rig.wire.sim.firmware.text(), before, "{name} blinks");
         }
-    }
-}
-
-#[test]
-#[ignore = "a measurement, which scripts/bench runs"]
-fn planning_time() {
-    for name in ["LK204-25", "GLK24064-25"] {
-        let profile = module(name, 0x21);
-        let (mut screen, mut rng, mut times) =
-            (Canvas::new(&profile), Rng::with_seed(1), Vec::new());
-        let (mut text, mut pixel) = (
-            crate::sync::text::TextPlanner::new(&profile),
-            crate::sync::pixel::PixelPlanner::new(&profile, 19200),
-        );
-        for round in 0..3000 {
-            change_text(&mut screen, &mut rng);
-            if let Some(pixels) = screen.frame.pixels.as_mut() {
-                let density = if round % 3 == 0 { 1 << rng.u8(..8) } else { 0 };
-                pixels.bytes_mut().iter_mut().for_each(|byte| {
-                    *byte ^= if rng.u8(..128) < density {
-                        rng.u8(..)
-                    } else {
-                        0
-                    }
-                });
-                change_pixels(&mut screen, &mut rng);
-            }
-            let clock =
-                || Duration::from(nix::time::ClockId::CLOCK_THREAD_CPUTIME_ID.now().unwrap());
-            let start = clock();
-            std::hint::black_box(if profile.is_graphic() {
-                pixel.plan(&screen.frame)
-            } else {
-                text.plan(&screen.frame)
-            });
-            times.push(clock() - start);
-        }
-        times.sort();
-        assert!(times[times.len() / 2] > Duration::ZERO);
-        println!(
-            "planning {name}: median {:.2?}, slowest {:.2?}",
-            times[times.len() / 2],
-            times[times.len() - 1]
-        );
     }
 }

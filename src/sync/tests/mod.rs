@@ -3,6 +3,7 @@
 mod dialogues;
 mod glass;
 mod later;
+mod planning_time;
 mod redrawing;
 mod speeds;
 mod timing;
