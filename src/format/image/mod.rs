@@ -205,6 +205,48 @@ mod tests {
     }
 
     #[test]
+    fn a_third_tone_is_not_lost() {
+        for tones in [[128, 0, 255], [255, 0, 150], [0, 255, 100]] {
+            let picture = GrayImage::from_fn(240, 64, |x, y| match (x, y) {
+                (10..30, 10..30) => Luma([tones[1]]),
+                (50..70, 10..30) => Luma([tones[2]]),
+                _ => Luma([tones[0]]),
+            });
+            let pixels = decode(&saved(picture, ImageFormat::Png), 240, 64).unwrap();
+            let dark = |left| {
+                let area = crate::screen::Rect::new(left, 10, 20, 20);
+                area.points().filter(|&(x, y)| pixels.get(x, y)).count()
+            };
+            for (left, tone) in [90, 10, 50].into_iter().zip(tones) {
+                assert!(
+                    dark(left).abs_diff(usize::from(255 - tone) * 400 / 255) < 30,
+                    "{tones:?}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn thin_lines_survive_shrinking_on_either_ground() {
+        for (ground, ink, dark) in [(255, 0, 240 + 64 - 1), (0, 255, 239 * 63)] {
+            let cross = GrayImage::from_fn(1920, 512, |x, y| {
+                Luma([if x == 101 || y == 77 { ink } else { ground }])
+            });
+            assert_eq!(dark_count(&saved(cross, ImageFormat::Png)), dark);
+        }
+    }
+
+    #[test]
+    fn a_white_part_of_a_logo_shows_unless_it_is_the_ground_of_a_dark_one() {
+        let logo = RgbaImage::from_fn(200, 50, |x, _| match x {
+            10..20 => [0, 0, 0, 255].into(),
+            0..30 | 100..105 => [255; 4].into(),
+            _ => [0; 4].into(),
+        });
+        assert_eq!(dark_count(&saved(logo, ImageFormat::Png)), 15 * 50);
+    }
+
+    #[test]
     fn an_icon_keeps_its_outline_and_its_features() {
         let face = RgbaImage::from_fn(7, 5, |x, y| match (x, y) {
             (0 | 6, _) => [0; 4].into(),

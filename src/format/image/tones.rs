@@ -2,11 +2,14 @@
 
 use crate::screen::Bitmap;
 use image::{DynamicImage, GenericImageView};
+use std::collections::VecDeque;
 
 /// A picture in colour that is no larger than this is an icon.
 const ICON_SIDE: usize = 48;
 /// Shades that are this near count as one, as after JPEG compression.
 const NEAR: usize = 24;
+/// A shade below this is lost on a clear ground.
+const LIGHT: u32 = 64;
 
 /// Each pixel's darkness, from 0 to 255. Transparent is clear.
 pub struct Shades {
@@ -54,6 +57,35 @@ fn count_near(counts: &[u64; 256], shade: usize, reach: usize) -> u64 {
         .sum()
 }
 
+/// The indices of the pixels to the left, to the right, above and below, where there are any.
+fn beside(index: usize, width: usize, count: usize) -> [Option<usize>; 4] {
+    [
+        index
+            .checked_sub(1)
+            .filter(|_| !index.is_multiple_of(width)),
+        Some(index + 1).filter(|next| !next.is_multiple_of(width)),
+        index.checked_sub(width),
+        Some(index + width).filter(|&below| below < count),
+    ]
+}
+
+/// A light shape on a transparent ground is made for a dark page, so it is made dark. One that
+/// touches anything dark is that thing's own ground, and stays.
+fn darken_light_shapes(darkness: &mut [u8], opacity: &[u8], width: usize) {
+    let mut is_loose: Vec<_> = opacity.iter().map(|&alpha| alpha > 0).collect();
+    let mut reached = VecDeque::new();
+    for start in (0..darkness.len()).filter(|&index| u32::from(darkness[index]) >= LIGHT) {
+        reached.extend(std::mem::take(&mut is_loose[start]).then_some(start));
+        while let Some(index) = reached.pop_front() {
+            let neighbours = beside(index, width, darkness.len()).into_iter().flatten();
+            reached.extend(neighbours.filter(|&next| std::mem::take(&mut is_loose[next])));
+        }
+    }
+    for index in (0..darkness.len()).filter(|&index| is_loose[index]) {
+        darkness[index] = opacity[index];
+    }
+}
+
 impl Shades {
     /// `gamma` is the exponent that makes its samples those of an ordinary file.
     pub fn of(image: &DynamicImage, gamma: f64) -> Self {
@@ -76,11 +108,16 @@ impl Shades {
             } else {
                 &mut opaque
             } += 1;
-            opaque_and_dark += u64::from(alpha >= 128 && shade >= 64);
+            opaque_and_dark += u64::from(alpha >= 128 && shade >= LIGHT);
         }
-        // A light logo is made for a dark ground, and its shape is all that it has.
-        if transparent > 0 && opaque_and_dark * 100 <= opaque {
-            darkness = image.pixels().map(|(_, _, pixel)| pixel[3]).collect();
+        if transparent > 0 {
+            let opacity: Vec<_> = image.pixels().map(|(_, _, pixel)| pixel[3]).collect();
+            // In a logo that is light all over, a few dark specks do not count.
+            if opaque_and_dark * 100 <= opaque {
+                darkness = opacity;
+            } else {
+                darken_light_shapes(&mut darkness, &opacity, width);
+            }
         }
         let is_icon = width.max(height) <= ICON_SIDE && (is_colourful || transparent > 0);
         let icon = is_icon.then(|| {
@@ -254,44 +291,82 @@ impl Shades {
         pixels
     }
 
+    /// Whether a threshold between these two tones would lose a third one.
+    fn has_third_tone(&self, counts: &[u64; 256], tones: [usize; 2]) -> bool {
+        let is_enough = |count: u64| count >= 8 && count * 500 >= self.darkness.len() as u64;
+        let ground = (0..256).max_by_key(|&shade| counts[shade]).unwrap_or(0);
+        let lighter = counts[..ground.saturating_sub(2 * NEAR)].iter().sum();
+        let darker = counts[256.min(ground + 2 * NEAR)..].iter().sum();
+        // The shades between that smooth an edge are not flat.
+        let is_flat_and_between = |&(index, &shade): &(usize, &u8)| {
+            (tones[0] + 2 * NEAR..tones[1].saturating_sub(2 * NEAR)).contains(&shade.into())
+                && beside(index, self.width, self.darkness.len())
+                    .into_iter()
+                    .flatten()
+                    .all(|next| self.darkness[next].abs_diff(shade) <= 4)
+        };
+        let between = self.darkness.iter().enumerate().filter(is_flat_and_between);
+        is_enough(lighter) && is_enough(darker) || is_enough(between.count() as u64)
+    }
+
+    /// Sparse `ink` on a `ground`, shrunk. A line that has become thinner than a pixel stays as one
+    /// pixel, where it is strongest.
+    fn as_line_art(
+        &self,
+        ground: usize,
+        ink: usize,
+        most_width: usize,
+        most_height: usize,
+    ) -> Bitmap {
+        let shrunk = self.shrunk(most_width, most_height);
+        let strength = |index: usize| match usize::from(shrunk.darkness[index]) {
+            shade if ink > ground => shade.saturating_sub(ground),
+            shade => ground.saturating_sub(shade),
+        };
+        let solid = ink.abs_diff(ground) / 3;
+        let faint = (ink.abs_diff(ground) * shrunk.width / self.width / 2).max(4);
+        Self::bitmap(shrunk.width, shrunk.height, |x, y| {
+            let index = y * shrunk.width + x;
+            let around = beside(index, shrunk.width, shrunk.darkness.len());
+            let (own, [left, right, above, below]) =
+                (strength(index), around.map(|next| next.map_or(0, strength)));
+            let is_ridge = own > left && own >= right || own > above && own >= below;
+            let is_apart = left.max(right).max(above).max(below) < solid;
+            (own >= solid || own >= faint && is_ridge && is_apart) == (ink > ground)
+        })
+    }
+
     /// Shrunk, if it is larger than this.
     pub fn to_bitmap(&self, most_width: usize, most_height: usize) -> Bitmap {
-        let (counts, fits) = (
-            histogram(self.darkness.iter().copied()),
-            self.width <= most_width && self.height <= most_height,
-        );
-        if let Some(icon) = self
-            .icon
-            .as_ref()
-            .filter(|_| fits)
-            .and_then(|opaque| self.as_icon(opaque))
+        let counts = histogram(self.darkness.iter().copied());
+        let fits = self.width <= most_width && self.height <= most_height;
+        if let Some(opaque) = self.icon.as_ref().filter(|_| fits)
+            && let Some(icon) = self.as_icon(opaque)
         {
             return icon;
         }
         let is_two_tone = |&(_, light, dark): &(usize, usize, usize)| {
             let near = count_near(&counts, light, NEAR) + count_near(&counts, dark, NEAR);
-            dark - light >= 96 && near * 100 >= self.darkness.len() as u64 * 94
+            dark - light >= 96
+                && near * 100 >= self.darkness.len() as u64 * 94
+                && !self.has_third_tone(&counts, [light, dark])
         };
         let Some((at, light, dark)) = split(&counts).filter(is_two_tone) else {
             return self.shrunk(most_width, most_height).dithered();
         };
-        let middle = light.midpoint(dark);
-        (!fits)
-            .then(|| self.in_whole_squares(middle as u8, most_width, most_height))
-            .flatten()
-            .unwrap_or_else(|| {
-                // Thin lines survive shrinking if their tone is given the benefit of the doubt.
-                let dark_share =
-                    counts[at..].iter().sum::<u64>() * 100 / self.darkness.len() as u64;
-                let threshold = match dark_share {
-                    ..25 if !fits => middle - (dark - light) / 6,
-                    76.. if !fits => middle + (dark - light) / 6,
-                    _ => middle,
-                };
+        let middle = light.midpoint(dark) as u8;
+        if !fits && let Some(squares) = self.in_whole_squares(middle, most_width, most_height) {
+            return squares;
+        }
+        match counts[at..].iter().sum::<u64>() * 100 / self.darkness.len() as u64 {
+            ..25 if !fits => self.as_line_art(light, dark, most_width, most_height),
+            76.. if !fits => self.as_line_art(dark, light, most_width, most_height),
+            _ => {
                 let shrunk = self.shrunk(most_width, most_height);
                 Self::bitmap(shrunk.width, shrunk.height, |x, y| {
-                    usize::from(shrunk.at(x, y)) >= threshold
+                    shrunk.at(x, y) >= middle
                 })
-            })
+            }
+        }
     }
 }
