@@ -2,7 +2,7 @@
 
 use super::romanise::is_greek_or_cyrillic;
 use super::words::Line;
-use super::{Cell, Frame, Glyph, SLOTS, Slot, blocks, font};
+use super::{Frame, Glyph, SLOTS, Slot, blocks, font};
 use crate::model::{Profile, Rom};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,28 +125,14 @@ impl Charset {
     /// so the choice does not change as it moves.
     pub fn choose_words(self, frame: &Frame) -> Vec<char> {
         let free = free_slots(frame);
-        let (size, shown) = (frame.grid.size(), |cells: &[Cell]| {
-            Vec::from_iter(cells.iter().map(|cell| cell.character))
-        });
-        let line = |row: usize| match frame.marquees.get(row) {
-            Some(Some(marquee)) => Line {
-                characters: shown(&marquee.line),
-                offset: Some(marquee.offset),
-            },
-            _ => Line {
-                characters: shown(frame.grid.row(row)),
-                offset: None,
-            },
-        };
-        if !frame
-            .grid
-            .cells()
+        let cells = frame.grid.cells();
+        if !cells
             .iter()
             .any(|cell| is_greek_or_cyrillic(cell.character))
         {
-            return shown(frame.grid.cells());
+            return cells.iter().map(|cell| cell.character).collect();
         }
-        let lines: Vec<_> = (0..size.rows).map(line).collect();
+        let lines = Line::all(frame);
         let symbols = lines
             .iter()
             .flat_map(|line| line.characters.iter().copied())
@@ -168,7 +154,7 @@ impl Charset {
                 taken.extend(glyphs.into_iter().filter(|_| fits));
                 !fits
             });
-            line.row(&romanised, size.columns)
+            line.on_glass(&romanised)
         };
         lines.iter().flat_map(&mut row).collect()
     }

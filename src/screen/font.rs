@@ -6,6 +6,7 @@ use crate::model::{CELL_HEIGHT, CELL_WIDTH};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::compose;
 
 static DRAWN: LazyLock<BTreeMap<char, [u8; 8]>> = LazyLock::new(|| {
     let mut glyphs = BTreeMap::from([(' ', [0; 8])]);
@@ -63,6 +64,7 @@ fn accent(mark: char) -> Option<(&'static [u8], bool)> {
         '\u{306}' => (&[0b10001, 0b01110], true),
         '\u{307}' => (&[0b00100, 0], true),
         '\u{308}' => (&[0b01010, 0], true),
+        '\u{309}' => (&[0b01100, 0b00010], true),
         '\u{30A}' => (&[0b01110, 0b01010], true),
         '\u{30B}' => (&[0b01001, 0b10010], true),
         '\u{30C}' => (&[0b01010, 0b00100], true),
@@ -91,7 +93,12 @@ fn squeeze(rows: &mut Vec<u8>, height: usize) {
 
 fn composed(character: char, height: usize) -> Option<[u8; 8]> {
     let mut parts = std::iter::once(character).nfd();
-    let base = plain(parts.next()?);
+    let first = plain(parts.next()?);
+    // A horn makes another letter, which has a glyph of its own.
+    let horned = parts.clone().next().filter(|&mark| mark == '\u{31B}');
+    let base = horned
+        .and_then(|horn| compose(first, horn))
+        .unwrap_or(first);
     let (mark, above) = parts.find_map(accent)?;
     // On seven rows, a mark that took two would leave a capital no taller than its small letter.
     let mark = if above || height > 7 {
@@ -288,7 +295,11 @@ mod tests {
             '←'..='↙',
             '▀'..='▟',
         ];
-        for character in ranges.into_iter().flatten().chain("€♥✓ΆΈΉΊΌҐґ".chars()) {
+        for character in ranges
+            .into_iter()
+            .flatten()
+            .chain("€♥✓ΆΈΉΊΌҐґơưƠƯỉởựẢ".chars())
+        {
             assert!(glyph(character, 8).is_some(), "{character}");
             let short = glyph(character, 7).unwrap();
             assert_eq!(short, short.cropped(7), "{character}");

@@ -26,8 +26,13 @@ fn letters(character: char) -> String {
         'إ' => "i",
         'ع' => "'",
         'ے' => "e",
-        '।' | '۔' => ".",
-        'ー' | 'ｰ' => "-",
+        '।' | '۔' | 'ฯ' => ".",
+        '፡' => ":",
+        'ー' | 'ｰ' | '〜' | '〰' | '⁓' => "-",
+        // It repeats the word before, as a ditto mark does.
+        'ๆ' => "\"",
+        'ʔ' | 'ʕ' | 'ˀ' | 'ˁ' | 'ˋ' => "'",
+        '万' => "Wan",
         'っ' | 'ッ' | 'ｯ' => "t",
         '「' | '」' | '『' | '』' | '｢' | '｣' => "\"",
         _ => deunicode::deunicode_char(character)

@@ -2,15 +2,48 @@
 
 use super::marquee::GAP;
 use super::romanise::{is_greek_or_cyrillic, romanise};
+use super::{Cell, Frame};
 use std::ops::Range;
 
-/// A row, or the whole line of a marquee and where the glass is in it.
+/// The whole line of a marquee, or a row with those into which a word of it wraps.
 pub struct Line {
     pub characters: Vec<char>,
-    pub offset: Option<usize>,
+    /// Where the glass is in a marquee.
+    offset: Option<usize>,
+    /// How many it has on the glass.
+    cells: usize,
 }
 
 impl Line {
+    /// From the top.
+    pub fn all(frame: &Frame) -> Vec<Self> {
+        let (mut lines, size) = (Vec::<Self>::new(), frame.grid.size());
+        for row in 0..size.rows {
+            let marquee = frame.marquees.get(row).and_then(Option::as_ref);
+            let cells: &[Cell] = marquee.map_or(frame.grid.row(row), |marquee| &marquee.line);
+            let line = Self {
+                characters: cells.iter().map(|cell| cell.character).collect(),
+                offset: marquee.map(|marquee| marquee.offset),
+                cells: size.columns,
+            };
+            match lines.last_mut().filter(|above| above.wraps_into(&line)) {
+                Some(above) => {
+                    above.characters.extend(line.characters);
+                    above.cells += line.cells;
+                }
+                None => lines.push(line),
+            }
+        }
+        lines
+    }
+
+    fn wraps_into(&self, next: &Self) -> bool {
+        let is_letter = |end: Option<&char>| end.copied().is_some_and(is_greek_or_cyrillic);
+        self.offset.or(next.offset).is_none()
+            && is_letter(self.characters.last())
+            && is_letter(next.characters.first())
+    }
+
     /// The runs of letters that have any Greek or Cyrillic in them.
     pub fn words(&self) -> Vec<Range<usize>> {
         let (mut words, mut start) = (Vec::new(), 0);
@@ -51,9 +84,9 @@ impl Line {
         spellings
     }
 
-    /// The row on the glass. Longer spellings push what follows them to the right, into any spare
-    /// spaces. In a row that has too few, each letter gets only the first of its spelling.
-    pub fn row(&self, romanised: &[Range<usize>], columns: usize) -> Vec<char> {
+    /// What its cells show. Longer spellings push what follows them to the right, into any spare
+    /// spaces. In a line that has too few, each letter gets only the first of its spelling.
+    pub fn on_glass(&self, romanised: &[Range<usize>]) -> Vec<char> {
         let spellings = self.respelt(romanised, usize::MAX);
         if let Some(offset) = self.offset {
             let line = spellings
@@ -64,7 +97,7 @@ impl Line {
             return line
                 .skip(offset)
                 .flat_map(str::chars)
-                .take(columns)
+                .take(self.cells)
                 .collect();
         }
         let mut row = Vec::new();
@@ -72,10 +105,14 @@ impl Line {
             let is_spare = spelling == " " && row.last() == Some(&' ') && row.len() > index;
             row.extend(spelling.chars().filter(|_| !is_spare));
         }
-        if row.iter().skip(columns).any(|&character| character != ' ') {
+        if row
+            .iter()
+            .skip(self.cells)
+            .any(|&character| character != ' ')
+        {
             row = self.respelt(romanised, 1).concat().chars().collect();
         }
-        row.resize(columns, ' ');
+        row.resize(self.cells, ' ');
         row
     }
 }

@@ -87,6 +87,9 @@ fn a_word_keeps_its_own_letters_or_is_wholly_romanised() {
         "Kинo|Γpyππa ĸpoви|Poslednii гepoй|Shchuka и iozhik 50".replace('π', "п")
     );
 
+    lcd.put("text", "Большое спасибо за вашу помощь");
+    assert_eq!(lcd.rows(), "Бoльшoe cпacибo зa v|ashu pomoshch'");
+
     lcd.put("text", "\n");
     lcd.bash(
         "echo 10 > scroll_step_ms; echo 'Группа крови - Последний герой, живой звук' > rows/1",
