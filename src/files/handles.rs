@@ -114,12 +114,11 @@ impl Files {
     ) -> Result<Box<dyn Handle>> {
         let file = file(&self.inodes, inode)?;
         // Image libraries open their output for reading too, so a write-only file allows that.
-        let is_allowed = if opening.write {
-            file.traits().is_writable
-        } else {
-            file.traits().is_readable
-        };
-        if !is_allowed {
+        if opening.write && !file.traits().is_writable {
+            return Err(ErrorKind::Denied.because("this file is read only"));
+        }
+        // This leaves no reason, or `grep -r` would replace the one that it is looking for.
+        if !opening.write && !file.traits().is_readable {
             return Err(ErrorKind::Denied.into());
         }
         if self.handles.len() >= MAX_HANDLES {

@@ -67,6 +67,7 @@ fn an_uploaded_font_outlasts_a_crash_and_a_bad_one_leaves_nothing() {
         ),
         (Err(libc::EINVAL), Err(libc::EACCES))
     );
+    assert_eq!(lcd.get("error"), "fonts/huge: this file is read only\n");
     lcd.daemon.signal(Signal::SIGKILL);
     lcd.daemon.wait();
     lcd.restart();
@@ -83,7 +84,7 @@ fn an_uploaded_font_outlasts_a_crash_and_a_bad_one_leaves_nothing() {
 #[ignore = "needs xfonts-terminus, xfonts-unifont and console-setup-linux"]
 fn debians_fonts_are_taken_as_they_are_installed() {
     let lcd = Lcd::new(GLK);
-    lcd.bash("cp /usr/share/fonts/X11/misc/{unifont,ter-u16n_unicode,ter-u16n_koi8-r}.pcf.gz /usr/share/consolefonts/Uni2-Terminus{16,32x16}.psf.gz fonts");
+    lcd.bash("cp /usr/share/fonts/X11/misc/{unifont,ter-u16n_unicode,ter-u16n_koi8-r,ter-u16n_iso-8859-16,ter-u16n_pt154}.pcf.gz /usr/share/consolefonts/Uni2-Terminus{16,32x16}.psf.gz fonts");
     let drawn = |font: &str, words: &str| {
         (
             ink(&lcd, &format!("font {font}\nlabel 0 0 1 {words}")),
@@ -100,6 +101,9 @@ fn debians_fonts_are_taken_as_they_are_installed() {
         [[0, 0, 16, 32], [0, 0, 8, 16]]
     );
     assert!(drawn("unifont", "한").0[2] > 12);
+    assert!(drawn("unifont", "स्ते").0[2] > 16 && drawn("unifont", "ดี").1 != drawn("unifont", "ด").1);
+    assert!(drawn("ter-u16n_unicode", "Șț€") == drawn("ter-u16n_iso-8859-16", "Șț€"));
+    assert!(terminus == drawn("ter-u16n_pt154", "Привет"));
 
     lcd.bash("cp /usr/share/fonts/X11/misc/ter-u16n_koi8-r.pcf.gz flash/fonts/2");
     assert!(terminus == drawn("2", "Привет"));

@@ -7,6 +7,8 @@ use crate::screen::built_in::BuiltIn;
 use crate::screen::{
     Bitmap, Canvas, Cell, Cluster, Frame, OverlayContent, Rect, Slot, Typeface, font, romanise,
 };
+use unicode_normalization::char::is_combining_mark;
+use unicode_width::UnicodeWidthChar;
 
 /// No more are measured for a label's alignment. They would fill the glass four times.
 const MAX_ALIGNED_CHARACTERS: usize = 256;
@@ -103,14 +105,33 @@ impl Face<'_> {
     }
 
     fn glyphs(&self, cluster: Cluster, frame: &Frame) -> Vec<Bitmap> {
-        match self.glyph(cluster.base(), frame) {
-            Some(glyph) => vec![glyph],
-            None => romanise(cluster)
+        typeset(cluster, |character| self.glyph(character, frame)).unwrap_or_else(|| {
+            romanise(cluster)
                 .chars()
                 .filter_map(|letter| self.glyph(letter, frame))
-                .collect(),
+                .collect()
+        })
+    }
+}
+
+/// The glyphs of a cluster's letters, with each mark that takes no room drawn over the one before.
+/// `None` if a letter has no glyph. A mark that has none is left out.
+fn typeset(cluster: Cluster, glyph_of: impl Fn(char) -> Option<Bitmap>) -> Option<Vec<Bitmap>> {
+    let mut glyphs = vec![glyph_of(cluster.base())?];
+    for character in cluster.chars().skip(1) {
+        match (glyph_of(character), glyphs.last_mut()) {
+            (Some(mark), Some(letter)) if character.width() == Some(0) => {
+                let left = letter.width() as i32 - mark.width() as i32;
+                for (x, y) in mark.bounds().points().filter(|&(x, y)| mark.get(x, y)) {
+                    letter.plot(left + x as i32, y as i32, true);
+                }
+            }
+            (Some(glyph), _) => glyphs.push(glyph),
+            (None, _) if is_combining_mark(character) || character.width() == Some(0) => {}
+            (None, _) => return None,
         }
     }
+    Some(glyphs)
 }
 
 /// The part of a label that falls on the glass, and where its corner is.
@@ -198,13 +219,10 @@ impl Brush {
             }
             FontName::Stored(number) if let Some(font) = library.fonts.get(&number) => {
                 Box::new(move |cluster| {
-                    let own = library
-                        .whole
-                        .get(&number)
-                        .and_then(|whole| whole.glyph(cluster.base()));
-                    own.or_else(|| font.glyph(latin_1(cluster.base())).cloned())
-                        .into_iter()
-                        .collect()
+                    let whole = library.whole.get(&number);
+                    typeset(cluster, |character| whole?.glyph(character)).unwrap_or_else(|| {
+                        Vec::from_iter(font.glyph(latin_1(cluster.base())).cloned())
+                    })
                 })
             }
             FontName::Stored(_) if scale != 1 || self.align != Align::Left => {

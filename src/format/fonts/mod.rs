@@ -62,10 +62,14 @@ fn character(code: u32, registry: &str, encoding: &str) -> Option<char> {
     let registry = registry.to_ascii_lowercase();
     let (label, is_double) = match registry.split('.').next().unwrap_or_default() {
         "iso8859" if encoding == "1" => return char::from_u32(code),
+        "iso8859" => (format!("iso-8859-{encoding}"), false),
+        // Its Russian letters are those of code page 1251, and nothing here knows its others.
+        "paratype" if (0x80..0xC0).contains(&code) => return None,
+        "paratype" => ("cp1251".into(), false),
         "jisx0208" => ("euc-jp".into(), true),
         "gb2312" => ("gbk".into(), true),
         "ksc5601" => ("euc-kr".into(), true),
-        "microsoft" | "ibm" | "paratype" => (encoding.to_owned(), false),
+        "microsoft" | "ibm" => (encoding.to_owned(), false),
         _ => (format!("{registry}-{encoding}"), false),
     };
     let Some(set) = encoding_rs::Encoding::for_label(label.as_bytes()) else {
