@@ -143,6 +143,10 @@ fn from_list(content: &str) -> Result<Glyph, Refusal> {
         .split(|c: char| c.is_whitespace() || ",;:{}[]()'\"‘’“”".contains(c))
         .filter(|word| !word.is_empty());
     let is_pictured = words.clone().all(|word| pictured_row(word).is_some());
+    // Nobody pads decimal rows to four digits.
+    let is_binary = words
+        .clone()
+        .all(|word| word.len() >= 4 && word.trim_matches(['0', '1']).is_empty());
     let row = |word: &str| {
         if let Some(row) = pictured_row(word).filter(|_| is_pictured) {
             return Ok(row);
@@ -153,7 +157,7 @@ fn from_list(content: &str) -> Result<Glyph, Refusal> {
         ) {
             (Some(hex), _) => u8::from_str_radix(hex, 16),
             (_, Some(binary)) => u8::from_str_radix(binary, 2),
-            _ => word.parse(),
+            _ => u8::from_str_radix(word, if is_binary { 2 } else { 10 }),
         };
         number.ok().filter(|&row| row < 32).ok_or_else(|| {
             Refusal::Invalid(format!(
@@ -184,7 +188,8 @@ mod tests {
 
     #[test]
     fn every_form_gives_the_same_glyph() {
-        let forms: [&[u8]; 17] = [
+        let forms: [&[u8]; 18] = [
+            b"0000,1010,11111,11111,1110,0100,0000,0000",
             b"00000,01010,11111,11111,01110,00100,00000,00000",
             b"00000000 00001010 00011111 00011111 00001110 00000100 00000000\n",
             b"['00000', '01010', '11111', '11111', '01110', '00100', '00000']",

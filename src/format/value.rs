@@ -44,7 +44,22 @@ fn integer(text: &str) -> Option<u32> {
     }
 }
 
+/// `5,000` is five to some and five thousand to others, unless only five is within `max`.
+fn refuse_thousands(text: &str, max: u32) -> Result<(), String> {
+    let is_grouped = text.split_once(',').is_some_and(|(first, rest)| {
+        first.len() <= 3 && !first.starts_with('0') && rest.len() == 3
+    });
+    match text.replacen(',', "", 1).parse::<u32>() {
+        Ok(thousands) if is_grouped && (1000..=max).contains(&thousands) => Err(format!(
+            "{} can be read in two ways; write {thousands}, or use a decimal point",
+            quoted(text)
+        )),
+        _ => Ok(()),
+    }
+}
+
 pub fn number(text: &str, range: RangeInclusive<u32>) -> Result<u32, String> {
+    refuse_thousands(text, *range.end())?;
     integer(text)
         .filter(|number| range.contains(number))
         .ok_or_else(|| {
@@ -63,6 +78,7 @@ pub fn milliseconds(text: &str, max: u32) -> Result<Duration, String> {
 
 /// To the millisecond.
 pub fn seconds(text: &str) -> Result<Duration, String> {
+    refuse_thousands(text, u32::MAX)?;
     let seconds = decimal(text)
         .or(integer(text).map(f64::from))
         .filter(|seconds| (0.0..=1e9).contains(seconds));
@@ -236,6 +252,14 @@ mod tests {
     #[test]
     fn padding_does_not_matter() {
         assert_eq!(trimmed("\u{A0}\u{200B} 0x1\u{200B}f\t\0"), "0x1f");
+    }
+
+    #[test]
+    fn a_comma_that_may_mark_thousands_is_refused() {
+        let read = ["5,000", "1,500", "0,500", "5,5", "5.000", "20,000"]
+            .map(|text| number(text, 0..=9999).ok());
+        assert_eq!(read, [None, None, Some(1), Some(6), Some(5), Some(20)]);
+        assert!(seconds("3,600").unwrap_err().contains("write 3600"));
     }
 
     #[test]
