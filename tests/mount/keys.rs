@@ -58,8 +58,11 @@ fn a_loop_that_opens_for_each_key_loses_none_and_sees_none_twice() {
         ("bash", "read k < keys; echo $k"),
         ("sh", "read k < keys; echo $k"),
         ("sh", "head -n1 keys || exit"),
+        ("bash", "k=$(timeout 20 head -n1 keys) || exit; echo $k"),
     ] {
         let lcd = Lcd::new("LK204-25");
+        let other_reader = lcd.start("sh", "exec cat keys");
+        other_reader.wait_until_reading_keys();
         let script = lcd.start(
             shell,
             &format!(": < keys; echo ready; for i in $(seq 100); do {read}; done"),
