@@ -153,6 +153,7 @@ pub enum Starter {
 }
 
 pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) -> Result<()> {
+    link::return_large_buffers();
     // `stop` asks for the end. `halt` follows once all that is pending has been sent.
     let (stop, halt) = (stop_on_signal()?, Arc::new(Flag::new()?));
     let patience = match (options.linger, starter) {

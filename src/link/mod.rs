@@ -35,6 +35,16 @@ pub fn plainly(error: &std::io::Error) -> String {
         .join(" ")
 }
 
+/// Has every large buffer go back to the system when it is freed. Left to itself, glibc would keep
+/// several times the size of the largest font or image for good.
+pub fn return_large_buffers() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: this takes only integers, and changes only where later allocations come from.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10)
+    };
+}
+
 /// Unmaps the code that has run so far. What is needed again comes back from the page cache, and
 /// what only served to start, such as the parsers of arguments, stays out of the resident set.
 pub fn release_start_up_code() {
