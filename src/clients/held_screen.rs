@@ -83,6 +83,11 @@ impl HeldScreen {
             let directory = mount.root.join("screens").join(&name);
             match fs::create_dir(&directory) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+                Err(error) if error.kind() == ErrorKind::StorageFull => {
+                    return Err(io::Error::other(
+                        "it has all the screens that it can take; see lcdfs screens",
+                    ));
+                }
                 result => break result.map(|()| directory)?,
             }
             name = format!("{wanted}.{number}");

@@ -117,7 +117,7 @@ impl Display {
         Revision(1 + self.device.revision() + counts.frames + counts.light)
     }
 
-    /// The device's, with the light off while the display is idle.
+    /// The device's, with the light off while the display is idle or its screen is dark.
     fn settings(&self) -> Settings {
         let written = *self.device.settings();
         let backlight = match self.scene.allows_light() {
@@ -236,8 +236,7 @@ impl Display {
 
     pub(super) fn close(&mut self, now: Time) {
         self.is_closing = true;
-        // Nothing would be left to bring the light back.
-        self.scene.wake(now);
+        self.scene.close(now);
         self.scene
             .change_each(now, |screen| screen.canvas.hand_over(|_| true));
     }

@@ -38,6 +38,7 @@ fn screen_rows(screen: ScreenId, display: &Display) -> Vec<Row> {
         row("duration_ms",    true,    turns::duration(screen)),
         row("visible",        true,    turns::visible(screen)),
         row("expire_ms",      !is_root, screens::expiry(screen)),
+        row("dark",           !is_root, light::dark(screen)),
         row("hold",           !is_root, screens::hold(screen)),
         row(SCREENS,          is_root, screens::directory()),
     ];

@@ -165,7 +165,9 @@ impl Screen {
                     .ok_or("no such frame")?;
                 (&mut frame.children, frame.depth + 1)
             }
-            [] => (&mut self.widgets, 0),
+            // LCDd ignores one or two words that mean nothing to it.
+            [] | [_, _] => (&mut self.widgets, 0),
+            [word] if !matches!(keyword(word), "-in" | "in") => (&mut self.widgets, 0),
             _ => return Err("usage: widget_add SCREEN ID TYPE [-in FRAME]"),
         };
         widgets.push(Widget {

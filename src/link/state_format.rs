@@ -70,6 +70,7 @@ pub struct ScreenRecord {
     duration: u32,
     lifetime: u32,
     written_at: u64,
+    is_dark: bool,
 }
 
 /// What a saved state is for. It is restored only to the same.
@@ -205,6 +206,7 @@ impl ScreenRecord {
             priority: settings.priority as u8,
             duration: settings.duration.as_millis() as u32,
             lifetime: settings.lifetime.as_millis() as u32,
+            is_dark: settings.is_dark,
             written_at: screen.written_at.as_millis() as u64,
         }
     }
@@ -272,6 +274,7 @@ impl ScreenRecord {
                 priority: Priority::NAMES.get(usize::from(self.priority))?.1,
                 duration: time(self.duration),
                 lifetime: time(self.lifetime),
+                is_dark: self.is_dark,
             },
             has_content: self.has_content,
             written_at: time(self.written_at),

@@ -29,6 +29,8 @@ use std::time::Duration;
 pub const MAX_SCREENS: usize = 256;
 pub const ROOT_NAME: &str = "root";
 /// What `showing` takes besides the names of screens.
+/// As for any file.
+const MAX_NAME_BYTES: usize = 255;
 const RESERVED_NAMES: [&str; 4] = [ROOT_NAME, "auto", "next", "previous"];
 
 /// An open file. It is never used again.
@@ -79,6 +81,9 @@ pub struct Scene {
     schedule: Schedule,
     notices: Notices,
     light: IdleLight,
+    /// The visible screen wants the light off.
+    is_darkened: bool,
+    is_closing: bool,
     /// The idle time while none has been written.
     default_idle_time: Duration,
     front: Front,
@@ -105,6 +110,8 @@ impl Scene {
             schedule: Schedule::default(),
             notices: Notices::default(),
             light: IdleLight::default(),
+            is_darkened: false,
+            is_closing: false,
             default_idle_time,
             front: Front::Screen(ScreenId::ROOT),
             held_keys: BTreeMap::new(),
@@ -160,6 +167,9 @@ impl Scene {
                 RESERVED_NAMES.join(", ")
             )
             .into());
+        }
+        if name.len() > MAX_NAME_BYTES {
+            return Err(format!("a screen's name can have at most {MAX_NAME_BYTES} bytes").into());
         }
         if self.screens.len() > MAX_SCREENS {
             return Err(ErrorKind::NoSpace.because(format!(
@@ -275,9 +285,18 @@ impl Scene {
         self.settings.idle_time.unwrap_or(self.default_idle_time)
     }
 
-    /// Whether the light may be on, or `None` if there has never been an idle time.
+    /// Whether the light may be on, or `None` if the scene has no say.
     pub fn allows_light(&self) -> Option<bool> {
-        self.light.allows_light()
+        match self.is_darkened {
+            true => Some(false),
+            false => self.light.allows_light(),
+        }
+    }
+
+    /// The mount is going, and nothing would be left to bring the light back.
+    pub fn close(&mut self, now: Time) {
+        self.is_closing = true;
+        self.wake(now);
     }
 
     /// Brings the light back, and starts the idle time afresh.
@@ -310,7 +329,6 @@ impl Scene {
         let is_needed = !self.notices.is_empty() || self.schedule.class() >= Priority::Alert;
         self.light.update(self.idle_time(), is_needed, now);
         self.counts.turns += u64::from(self.showing() != showing);
-        self.counts.light += u64::from(self.allows_light() != light);
 
         let front = self
             .notices
@@ -328,6 +346,10 @@ impl Scene {
             self.front = front;
             self.counts.frames += 1;
         }
+        let visible = self.visible().and_then(|id| self.screens.get(&id));
+        self.is_darkened =
+            !self.is_closing && visible.is_some_and(|screen| screen.settings.is_dark);
+        self.counts.light += u64::from(self.allows_light() != light);
     }
 
     /// What the glass should show.

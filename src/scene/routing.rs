@@ -19,7 +19,7 @@ impl Scene {
 
     /// Returns the screen that the key is for, unless it is used up here.
     fn route(&mut self, name: &str, has_light: bool, now: Time) -> Option<ScreenId> {
-        if has_light && self.allows_light() == Some(false) {
+        if has_light && !self.is_darkened && self.allows_light() == Some(false) {
             return None;
         }
         let Some(visible) = self.visible() else {

@@ -19,6 +19,8 @@ pub struct ScreenSettings {
     pub duration: Duration,
     /// How long it lasts with nothing written to it. Zero is for ever.
     pub lifetime: Duration,
+    /// The light is off while it is visible.
+    pub is_dark: bool,
 }
 
 impl Default for ScreenSettings {
@@ -29,6 +31,7 @@ impl Default for ScreenSettings {
             priority: Priority::default(),
             duration: Duration::from_secs(4),
             lifetime: Duration::ZERO,
+            is_dark: false,
         }
     }
 }

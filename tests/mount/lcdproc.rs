@@ -237,6 +237,52 @@ fn outputs_need_the_option_and_the_backlight_is_given_back() {
 }
 
 #[test]
+fn a_clients_darkness_gives_way_to_notices_and_the_owner_and_ends_after_a_crash() {
+    let mut served = Served::new("LK204-25", "");
+    let mut client = served.client_showing("lamp");
+    let light = |served: &Served| served.lcd.synced().state("backlight");
+    client.ask("backlight off");
+    served.lcd.bash("echo 0 > notify_ms; echo alarm > notify");
+    assert_eq!(light(&served), "1");
+    served.press("Enter");
+    becomes("0", || light(&served));
+
+    served.lcd.put("backlight", "0");
+    client.ask("backlight on");
+    assert_eq!(light(&served), "0");
+
+    served.lcd.put("backlight", "1");
+    client.ask("backlight off");
+    served.lcd.daemon.signal(Signal::SIGKILL);
+    served.lcd.daemon.wait();
+    client.ask("backlight on");
+    served.lcd.restart();
+    served.shows("lamp");
+    assert_eq!(light(&served), "1");
+}
+
+#[test]
+fn a_notice_hides_a_client_and_the_key_that_ends_it_opens_no_menu() {
+    let served = Served::new("LK204-25", "");
+    let mut client = served.client_showing("under");
+    client.ask("menu_add_item {} a action A\nclient_add_key Up");
+    let mut hears = |event: &str| {
+        eventually(|| {
+            client.ask("noop");
+            client.events.last().is_some_and(|last| last == event)
+        })
+    };
+    hears("listen s");
+    served.lcd.bash("echo 0 > notify_ms; echo alarm > notify");
+    hears("ignore s");
+    served.press("Escape");
+    hears("listen s");
+    served.press("Up");
+    hears("key Up");
+    assert_eq!(served.lcd.rows(), "under");
+}
+
+#[test]
 fn a_flood_that_is_never_read_holds_up_nobody_and_still_screens_wake_nobody() {
     let served = Served::new("LK204-25", "");
     let flood = served.start("{ echo hello; yes noop | head -n 1000000; touch flooded; yes | tr -d '\\n'; } > /dev/tcp/127.0.0.1/$port");

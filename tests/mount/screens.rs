@@ -85,9 +85,35 @@ fn hidden_marquees_wake_nobody() {
             .raw_os_error()
     };
     assert_eq!(
-        ["257", "auto", "a\nb", "1"].map(refusal),
-        [libc::ENOSPC, libc::EINVAL, libc::EINVAL, libc::EEXIST].map(Some)
+        ["257", &"x".repeat(256), "auto", "a\nb", "1"].map(refusal),
+        [
+            libc::ENOSPC,
+            libc::EINVAL,
+            libc::EINVAL,
+            libc::EINVAL,
+            libc::EEXIST
+        ]
+        .map(Some)
     );
+}
+
+#[test]
+fn a_dark_screen_has_the_light_off_only_while_it_is_visible() {
+    let mut lcd = Lcd::new("LK204-25");
+    let light_after = |script| {
+        lcd.bash(script);
+        lcd.synced().state("backlight") + &lcd.get("backlight")
+    };
+    assert_eq!(
+        light_after("mkdir screens/a; echo 1 > screens/a/dark"),
+        "11\n"
+    );
+    assert_eq!(light_after("echo night > screens/a/text"), "00\n");
+    assert_eq!(light_after("echo root > showing"), "11\n");
+    assert_eq!(light_after("echo a > showing"), "00\n");
+    lcd.daemon.signal(Signal::SIGTERM);
+    lcd.daemon.wait();
+    becomes("1", || lcd.module.state("backlight"));
 }
 
 #[test]

@@ -94,12 +94,12 @@ pub fn ask(arguments: Arguments) -> Result<u8> {
         .all(|key| keys.contains(key))
     {
         let lack = if mount.key_names().is_empty() {
-            "has no keypad"
+            "has no keypad; if yours has one, mount it with the right --model and"
         } else {
-            "has no keys named up, down and enter"
+            "has no keys named up, down and enter; mount it with"
         };
         return Err(about_mount(format!(
-            "the display {lack}; mount it with a --keymap like A=up,B=down,C=enter, which lcdfs selftest can work out"
+            "the display {lack} a --keymap like A=up,B=down,C=enter, which lcdfs selftest can work out"
         )));
     }
     question.load()?;

@@ -36,7 +36,7 @@ pub enum Kind {
         /// The most that can be chosen
         #[arg(long, value_name = "N")]
         max: Option<Decimal>,
-        /// What a press adds; the answer has as many decimals
+        /// What a press adds; the answer has at least as many decimals
         #[arg(long, value_name = "N", default_value = "1")]
         step: Decimal,
     },

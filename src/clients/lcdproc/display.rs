@@ -1,5 +1,6 @@
 //! Keeping the mount in step with the LCDproc server: its screens, keys, backlight and outputs.
 
+use super::front::Front;
 use crate::clients::held_screen::{HeldScreen, Keys};
 use crate::clients::mount::Mount;
 use crate::lcdproc::{Outline, Press, ScreenKey, Server};
@@ -7,12 +8,9 @@ use crate::link::{now, plainly};
 use crate::model::{Time, name_of};
 use crate::scene::Priority;
 use crate::widgets::Key;
-use nix::poll::{PollFd, PollFlags};
+use nix::poll::PollFd;
 use std::collections::{BTreeMap, VecDeque};
-use std::fs::File;
 use std::io;
-use std::os::fd::AsFd;
-use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
 /// After the mount has refused a screen, as when it has all that it can take.
@@ -27,6 +25,7 @@ struct Screen {
     /// When its view will have changed.
     stale_at: Option<Time>,
     rests_until: Time,
+    is_dark: bool,
 }
 
 impl Screen {
@@ -86,25 +85,28 @@ impl Screen {
     }
 }
 
+/// What was in front, for judging the keys that have been pressed since.
+struct Moment {
+    shown: Option<ScreenKey>,
+    /// By a notice.
+    is_covered: bool,
+    /// Another program's `input` screen shows.
+    is_question: bool,
+}
+
 /// Call [`serve`](Self::serve) after every change to the server, on any of the
 /// [`events`](Self::events), and at the [`deadline`](Self::deadline). An error means that the mount has gone.
 pub struct Display {
     mount: Mount,
-    showing: File,
+    front: Front,
     screens: BTreeMap<ScreenKey, Screen>,
+    /// The one of them that is visible.
     shown: Option<ScreenKey>,
-    /// What `showing` last read.
-    shown_name: String,
-    /// It is another program's `input` screen.
-    shows_question: bool,
     /// The root's, but only while they are needed: a reader keeps `left` and `right` from turning the root.
     all_keys: Option<Keys>,
     /// Keys that have reached our screens, and have yet to be dealt with.
     pressed: VecDeque<(ScreenKey, String)>,
     retry_at: Option<Time>,
-    is_dark: bool,
-    /// The backlight was on until we switched it off.
-    owes_light: bool,
     switches_outputs: bool,
 }
 
@@ -117,17 +119,13 @@ impl Display {
             .filter_map(|name| Key::named(name))
             .collect();
         Ok(Self {
-            showing: File::open(mount.root.join("showing"))?,
+            front: Front::open(&mount)?,
             mount,
             screens: BTreeMap::new(),
             shown: None,
-            shown_name: String::new(),
-            shows_question: false,
             all_keys: None,
             pressed: VecDeque::new(),
             retry_at: None,
-            is_dark: false,
-            owes_light: false,
             switches_outputs,
         })
     }
@@ -138,9 +136,7 @@ impl Display {
 
     pub fn events(&self) -> impl Iterator<Item = PollFd<'_>> {
         let keys = self.all_keys.as_ref().or(self.shown_keys());
-        keys.map(Keys::event)
-            .into_iter()
-            .chain([PollFd::new(self.showing.as_fd(), PollFlags::POLLPRI)])
+        keys.map(Keys::event).into_iter().chain(self.front.events())
     }
 
     pub fn deadline(&self) -> Option<Time> {
@@ -164,6 +160,7 @@ impl Display {
                     outline: None,
                     stale_at: None,
                     rests_until: Time::ZERO,
+                    is_dark: false,
                 }),
             };
             match screen.and_then(|mut screen| {
@@ -199,30 +196,30 @@ impl Display {
     /// Brings the screens up to date, and tells the server which one shows as a result.
     fn settle(&mut self, server: &mut Server) -> io::Result<()> {
         self.update_screens(server);
-        let mut bytes = [0; 300];
-        let length = self.showing.read_at(&mut bytes, 0)?;
-        let name = String::from_utf8_lossy(&bytes[..length.saturating_sub(1)]);
+        self.front.update(&self.mount)?;
         let shown = self
             .screens
             .iter()
-            .find(|(_, screen)| screen.held.name == name)
+            .find(|(_, screen)| screen.held.name == self.front.name && !self.front.is_covered)
             .map(|(&key, _)| key);
-        if (shown, &name[..]) != (self.shown, &self.shown_name) {
+        if shown != self.shown {
             self.take_shown_keys();
-            let is_input = || {
-                self.mount
-                    .get(&format!("screens/{name}/priority"))
-                    .is_ok_and(|priority| priority == "input")
-            };
-            self.shows_question = shown.is_none() && is_input();
-            (self.shown, self.shown_name) = (shown, name.into());
+            self.shown = shown;
         }
         server.handle_showing(shown, now());
         Ok(())
     }
 
+    fn moment(&self) -> Moment {
+        Moment {
+            shown: self.shown,
+            is_covered: self.front.is_covered,
+            is_question: self.front.is_input && self.shown.is_none(),
+        }
+    }
+
     /// With the root's keys open, those give the order, and a screen's say that it was visible.
-    fn serve_keys(&mut self, server: &mut Server, was_question: bool) -> io::Result<()> {
+    fn serve_keys(&mut self, server: &mut Server, mut before: Moment) -> io::Result<()> {
         loop {
             let from_root = self.all_keys.as_ref().map(Keys::next).transpose()?;
             self.take_shown_keys();
@@ -242,10 +239,15 @@ impl Display {
                 None if let Some((screen, name)) = self.pressed.pop_front() => (Some(screen), name),
                 Some(None) | None => return Ok(()),
             };
+            // A key that has ended a notice or woken the light reaches no screen, and is used up.
+            let has_missed_ours = self.shown.is_some() && self.shown == before.shown;
+            if screen.is_none() && (std::mem::take(&mut before.is_covered) || has_missed_ours) {
+                continue;
+            }
             let press = Press {
                 name: &name,
                 screen,
-                is_answer: was_question || self.shows_question,
+                is_answer: before.is_question || self.moment().is_question,
             };
             if let Some(forwards) = server.handle_key(press, now())
                 && self.mount.get("pinned")? == "auto"
@@ -257,22 +259,19 @@ impl Display {
         }
     }
 
-    /// Leaves alone a backlight that is off for some other reason.
-    fn set_dark(&mut self, is_dark: bool) -> io::Result<()> {
-        if is_dark && !self.is_dark && self.mount.get("backlight")? == "1" {
-            self.owes_light = true;
-            self.mount.put("backlight", "0")?;
-        } else if !is_dark && std::mem::take(&mut self.owes_light) {
-            self.mount.put("backlight", "1")?;
+    fn set_dark(&mut self, is_dark: bool) {
+        let shown = self.shown.and_then(|key| self.screens.get_mut(&key));
+        if let Some(screen) = shown.filter(|screen| screen.is_dark != is_dark) {
+            screen.is_dark = is_dark;
+            // If somebody has removed the screen, it is made again.
+            _ = screen.held.set("dark", if is_dark { "1" } else { "0" });
         }
-        self.is_dark = is_dark;
-        Ok(())
     }
 
     pub fn serve(&mut self, server: &mut Server) -> io::Result<()> {
-        let was_question = self.shows_question;
+        let before = self.moment();
         self.settle(server)?;
-        self.serve_keys(server, was_question)?;
+        self.serve_keys(server, before)?;
         self.all_keys.take_if(|_| !server.needs_all_keys());
         if server.needs_all_keys()
             && self.all_keys.is_none()
@@ -290,12 +289,7 @@ impl Display {
                 .into_iter()
                 .try_for_each(|(name, level)| self.mount.put(&name, &level));
         }
-        self.set_dark(server.is_dark(now()))
-    }
-}
-
-impl Drop for Display {
-    fn drop(&mut self) {
-        _ = self.set_dark(false);
+        self.set_dark(server.is_dark(now()));
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! `lcdfs lcdproc`: LCDproc's clients, served through the mounted files.
 
 mod display;
+mod front;
 
 use super::mount::Mount;
 use super::{Failure, Result, stop_on_signal};

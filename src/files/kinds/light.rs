@@ -6,6 +6,7 @@ use crate::files::file::Node;
 use crate::files::forms::{Setting, fact};
 use crate::format::value::{self, Light};
 use crate::model::Time;
+use crate::scene::ScreenId;
 use crate::screen::{Backlight, Settings, StoredKey};
 
 /// The manuals' power-up value.
@@ -86,6 +87,29 @@ pub fn backlight() -> Node {
     )
     .showing(|display| Ok(Some(u8::from(display.is_lit()).to_string())))
     .ending_in(&["s"])
+    .into_node()
+}
+
+pub fn dark(screen: ScreenId) -> Node {
+    Setting::latest(
+        |text, _| value::switch(text),
+        move |is_dark, display, now| {
+            display.scene.change(screen, now, |screen| {
+                (screen.settings.is_dark, screen.written_at) = (is_dark, now)
+            })?;
+            // A light that nobody has written is left alone, and so would never come back.
+            if is_dark && display.device.settings().backlight.is_none() {
+                display
+                    .device
+                    .change_settings(|settings| settings.backlight = Some(Backlight::On));
+            }
+            Ok(())
+        },
+    )
+    .showing(move |display| {
+        let is_dark = display.scene.screen(screen)?.settings.is_dark;
+        Ok(Some(u8::from(is_dark).to_string()))
+    })
     .into_node()
 }
 

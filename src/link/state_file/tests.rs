@@ -74,6 +74,7 @@ fn sample_with_screens() -> Saved {
             priority: Priority::Alert,
             duration: Duration::from_millis(1500),
             lifetime: Duration::from_secs(90),
+            is_dark: true,
             ..ScreenSettings::default()
         },
         has_content: true,
