@@ -114,13 +114,17 @@ impl Face<'_> {
     }
 }
 
-/// The glyphs of a cluster's letters, with each mark that takes no room drawn over the one before.
+/// The glyphs of a cluster's letters, with each mark drawn over the letter before it.
 /// `None` if a letter has no glyph. A mark that has none is left out.
 fn typeset(cluster: Cluster, glyph_of: impl Fn(char) -> Option<Bitmap>) -> Option<Vec<Bitmap>> {
     let mut glyphs = vec![glyph_of(cluster.base())?];
     for character in cluster.chars().skip(1) {
         match (glyph_of(character), glyphs.last_mut()) {
-            (Some(mark), Some(letter)) if character.width() == Some(0) => {
+            // Unifont draws even a vowel sign that takes room within its letter's cell.
+            (Some(mark), Some(letter))
+                if character.width() == Some(0)
+                    || is_combining_mark(character) && mark.width() == letter.width() =>
+            {
                 let left = letter.width() as i32 - mark.width() as i32;
                 for (x, y) in mark.bounds().points().filter(|&(x, y)| mark.get(x, y)) {
                     letter.plot(left + x as i32, y as i32, true);
