@@ -255,6 +255,7 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
                 format!("mounted at {place}{}", shared.look(what_shows))
             })
         });
+        link::release_start_up_code();
         remark.iter().for_each(|remark| log::warn!("{remark}"));
         log::info!(
             "{} on {target} at {baud} baud is mounted at {}",
@@ -262,7 +263,6 @@ pub fn serve(target: &Target, named: &Path, starter: Starter, options: Options) 
             mountpoint.display()
         );
         _ = sd_notify::notify(&[NotifyState::Ready, NotifyState::Status("")]);
-        link::release_start_up_code();
         keep_house(&shared, &consoles, &mount, &watch, &stop);
 
         stop.raise();

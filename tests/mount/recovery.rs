@@ -171,7 +171,7 @@ fn interrupt(rounds: u64, mut act: impl FnMut(&mut Lcd)) {
         act(&mut lcd);
         assert!(lcd.synced().pixels() == frame, "round {round}");
         assert_eq!(lcd.module.state("outputs"), (round % 2).to_string());
-        eventually(|| descriptors(&lcd) <= before);
+        becomes(before, || descriptors(&lcd));
     }
 }
 

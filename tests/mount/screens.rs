@@ -154,7 +154,7 @@ fn removing_a_screen_in_use_hangs_nothing() {
         pixels[0] = pixels[0].wrapping_add(1);
         lcd.synced().pixels() == [0; 1920]
     });
-    eventually(|| descriptors() <= before);
+    becomes(before, descriptors);
 }
 
 #[test]
