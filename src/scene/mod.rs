@@ -28,9 +28,9 @@ use std::time::Duration;
 
 pub const MAX_SCREENS: usize = 256;
 pub const ROOT_NAME: &str = "root";
-/// What `showing` takes besides the names of screens.
-/// As for any file.
+/// A screen's name is a file name, and has the same limit.
 const MAX_NAME_BYTES: usize = 255;
+/// What `showing` takes besides the names of screens.
 const RESERVED_NAMES: [&str; 4] = [ROOT_NAME, "auto", "next", "previous"];
 
 /// An open file. It is never used again.

@@ -1,6 +1,7 @@
 //! Following what the mount has in front: which screen shows, and whether a notice covers it.
 
 use crate::clients::mount::Mount;
+use crate::scene::ROOT_NAME;
 use nix::poll::{PollFd, PollFlags};
 use std::fs::File;
 use std::io;
@@ -50,7 +51,7 @@ impl Front {
         let mut visible = self.read_visible().filter(|_| name == self.name);
         if visible.is_none() {
             let directory = match &name[..] {
-                "root" => ".".into(),
+                ROOT_NAME => ".".into(),
                 _ => format!("screens/{name}"),
             };
             let priority = mount.get(&format!("{directory}/priority"));

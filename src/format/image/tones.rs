@@ -228,8 +228,6 @@ impl Shades {
 
     /// Its darker parts, and its outline where it has one.
     fn as_icon(&self, opaque: &[bool]) -> Option<Bitmap> {
-        let is_opaque =
-            |x: usize, y: usize| x < self.width && y < self.height && opaque[y * self.width + x];
         let has_outline = opaque.contains(&false);
         let inside = self
             .darkness
@@ -240,14 +238,11 @@ impl Shades {
         let parts = split(&histogram(inside)).filter(|(_, light, dark)| dark - light > NEAR);
         let threshold = parts.map(|(at, ..)| at).or(has_outline.then_some(0))?;
         Some(Self::bitmap(self.width, self.height, |x, y| {
-            let beside = [
-                (x.wrapping_sub(1), y),
-                (x + 1, y),
-                (x, y.wrapping_sub(1)),
-                (x, y + 1),
-            ];
-            let is_edge = has_outline && beside.iter().any(|&(x, y)| !is_opaque(x, y));
-            is_opaque(x, y) && (is_edge || usize::from(self.at(x, y)) >= threshold)
+            let index = y * self.width + x;
+            let is_outside = |next: Option<usize>| next.is_none_or(|next| !opaque[next]);
+            let around = beside(index, self.width, opaque.len());
+            let is_edge = has_outline && around.into_iter().any(is_outside);
+            opaque[index] && (is_edge || usize::from(self.darkness[index]) >= threshold)
         }))
     }
 
